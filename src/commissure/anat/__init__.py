@@ -1,0 +1,1 @@
+"""Brain extraction, AC-PC registration and asymmetry of T1 scans."""

@@ -1,0 +1,1 @@
+"""Volumes, rigid motions and splines in RAS+ millimetres."""

@@ -1,0 +1,1 @@
+"""Reading what users have, and naming and writing what they get."""
