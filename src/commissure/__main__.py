@@ -1,0 +1,5 @@
+"""`python -m commissure`."""
+
+from commissure.cli.app import main
+
+raise SystemExit(main())

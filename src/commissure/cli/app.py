@@ -1,0 +1,43 @@
+"""The commands, each imported only when it is called."""
+
+import sys
+from collections.abc import Sequence
+
+from cyclopts import App, CycloptsError, Parameter
+
+from commissure import __version__
+from commissure.errors import InputError
+
+REFUSED = 2
+
+app = App(
+    name="commissure",
+    help="Brain asymmetry, haemodynamic responses and shape analysis from a folder of MRI scans.",
+    version=__version__,
+    default_parameter=Parameter(negative=()),
+    result_action="return_value",
+)
+_COMMANDS = {
+    "run": "Process a folder of scans, or bring its results up to date.",
+    "check": "Say what would be used, skipped or refused, and why.",
+    "demo": "Simulate a small study with known truth, and run it.",
+    "train": "Make a commissure model from your own landmarked scans.",
+    "glm": "Fit linear models to tables, volumes or surface data.",
+    "shape": "Analyse the shapes of landmark configurations.",
+}
+for _name, _summary in _COMMANDS.items():
+    app.command(f"commissure.cli.{_name}:{_name}", name=_name, help=_summary)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and give its exit status."""
+    try:
+        return app(arguments, exit_on_error=False) or 0
+    except CycloptsError:
+        return REFUSED
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return REFUSED
+    except OSError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 1

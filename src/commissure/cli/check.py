@@ -1,0 +1,54 @@
+"""`commissure check`."""
+
+from collections import Counter
+from pathlib import Path
+
+from commissure.cli.options import Analyses, Assignments, Config, Labels, gather_settings
+from commissure.cli.run import SOME_INPUTS_FAILED
+from commissure.errors import InputError, Skipped
+from commissure.io.items import Item
+from commissure.pipeline.plan import branch, make_plan
+from commissure.settings.study import Settings
+
+
+def check(
+    input_dir: Path,
+    /,
+    *,
+    participant_label: Labels = None,
+    analyses: Analyses = None,
+    config: Config = None,
+    assignments: Assignments = None,
+) -> int:
+    """Say what would be used, skipped or refused, and why. Nothing is written.
+
+    Exit status: 0 all is usable; 2 the run would be refused; 3 some inputs would fail.
+
+    Parameters
+    ----------
+    input_dir
+        A BIDS dataset, or a folder with one file or subfolder a subject.
+    """
+    settings = gather_settings(
+        config, assignments, input_dir=input_dir, participant_label=participant_label, analyses=analyses
+    )
+    plan = make_plan(settings)
+    counts: Counter[str] = Counter()
+    for item in plan.chosen:
+        verdict, remarks = _verdict(item, settings)
+        counts[verdict] += 1
+        print(f"{verdict:8}{item.name} as {item.stem}")
+        for remark in remarks:
+            print(f"{'':10}{remark}")
+    print(f"{counts['use']} to use, {counts['skip']} to skip, {counts['refuse']} refused.")
+    print(f"Analyses: {', '.join(plan.analyses) or 'none'}.")
+    return SOME_INPUTS_FAILED if counts["refuse"] else 0
+
+
+def _verdict(item: Item, settings: Settings) -> tuple[str, list[str]]:
+    if item.status != "ok":
+        return "skip" if item.status == "skipped" else "refuse", [item.reason]
+    try:
+        return "use", branch(item.kind).check(item, settings)
+    except InputError as error:
+        return "skip" if isinstance(error, Skipped) else "refuse", [str(error)]

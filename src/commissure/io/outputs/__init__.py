@@ -1,0 +1,28 @@
+"""The name of every output file, relative to the output folder: the study's here, a branch's in its module.
+
+A name is a format string. `{folder}` and `{stem}` are those of the scan or run (`commissure.io.items.Item`).
+"""
+
+FORMAT_VERSION = 1
+
+DESCRIPTION = "dataset_description.json"
+STATUS = "status.tsv"
+SETTINGS = "settings.json"
+REPORT = "report.html"
+SUBJECT_PAGE = "{stem}.html"
+FIGURE = "{participant_id}/figures/{stem}_desc-{desc}_{kind}.{extension}"
+
+WORK = "work"
+CACHE = "work/cache"
+LOCK = "work/locks/{name}"
+CALL = "work/calls/{digest}.{part}.json"
+RECEIPT_SUFFIX = ".receipt.json"
+
+
+def receipt(stage: str, stem: str = "{stem}") -> str:
+    """The record that a stage leaves for one scan, run or subject, or for the "group"."""
+    return f"{WORK}/{stage}/{stem}{RECEIPT_SUFFIX}"
+
+
+def logfile(stage: str, stem: str = "{stem}") -> str:
+    return f"logs/{stage}/{stem}.log"

@@ -1,0 +1,39 @@
+"""Writing TSV, and reading our own back, without the time that importing pandas takes."""
+
+import csv
+import io
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from commissure.io.atomic import PathLike, write_text
+
+
+def write_rows(header: Sequence[str], rows: Iterable[Sequence[Any]], path: PathLike) -> None:
+    """Missing values become n/a, and text that a spreadsheet would run as a formula gets an apostrophe."""
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    writer.writerows([_cell(value) for value in row] for row in (header, *rows))
+    write_text(text.getvalue(), path)
+
+
+def write_columns(columns: Mapping[str, Iterable[Any]], path: PathLike) -> None:
+    write_rows(list(columns), zip(*columns.values(), strict=True), path)
+
+
+def read_numbers(path: PathLike) -> dict[str, list[float]]:
+    """The columns of a numeric table that `write_columns` wrote."""
+    header, *rows = (line.split("\t") for line in Path(path).read_text("utf-8").splitlines())
+    return {name: [float(row[i].replace("n/a", "nan")) for row in rows] for i, name in enumerate(header)}
+
+
+def _cell(value: Any) -> str:
+    value = value.item() if hasattr(value, "item") else value
+    if value is None or value == "" or value != value:
+        return "n/a"
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    if isinstance(value, str):
+        value = " ".join(value.split())
+        return f"'{value}" if value.startswith(("=", "+", "-", "@")) else value
+    return str(value)

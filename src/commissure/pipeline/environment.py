@@ -1,0 +1,37 @@
+"""The environment in which jobs run."""
+
+import os
+from pathlib import Path
+
+from commissure.io import outputs
+
+LISTED = "COMMISSURE_LISTED"
+"""Set by the command line, which has listed the dataset already."""
+
+_THREAD_LIMITS = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "NUMBA_NUM_THREADS",
+    "ITK_GLOBAL_DEFAULT_NUMBER_OF_THREADS",
+)
+
+
+def job_environment(output: Path, *, on_cluster: bool = False) -> dict[str, str]:
+    """One thread a job, and caches in the output folder where the home folder cannot be counted on.
+
+    Parallelism comes from running jobs side by side, which also keeps results equal on any number of cores.
+    """
+    environment = dict.fromkeys(_THREAD_LIMITS, "1")
+    home = os.environ.get("HOME", "")
+    if on_cluster or not (Path(home).is_absolute() and Path(home).is_dir() and os.access(home, os.W_OK)):
+        cache = output / outputs.CACHE  # Snakemake and Numba follow XDG_CACHE_HOME
+        environment |= {"XDG_CACHE_HOME": str(cache), "MPLCONFIGDIR": str(cache / "matplotlib")}
+    return environment
+
+
+def workflow_folder() -> Path:
+    """Where the Snakefile is: inside an installed wheel, or at the top of a checkout."""
+    package = Path(__file__).resolve().parent.parent
+    return package / "bundle" if (package / "bundle").is_dir() else package.parent.parent

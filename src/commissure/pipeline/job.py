@@ -1,0 +1,143 @@
+"""Running one rule's script.
+
+Snakemake has no optional outputs, yet one bad scan must not stop its group. So the output that a rule
+declares is a receipt, which is written last and says how the job ended and which results it wrote.
+"""
+
+import faulthandler
+import os
+import sys
+import traceback
+import zlib
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from commissure import __version__
+from commissure.errors import InputError, Skipped
+from commissure.io import outputs
+from commissure.io.atomic import PARTIAL_PREFIX, plain
+from commissure.io.items import Item
+from commissure.io.receipts import Receipt, is_receipt, read_receipt, write_receipt
+
+
+class Options(dict[str, Any]):
+    """A rule's own settings, by attribute or key. Asking for one that the rule did not declare fails."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in self:
+            raise AttributeError(f"the rule's params lack the setting '{name}'")
+        return Options(self[name]) if isinstance(self[name], dict) else self[name]
+
+
+class Job:
+    """What a script sees of its job. Paths are relative to the output folder, where jobs run."""
+
+    def __init__(self, snakemake: Any) -> None:
+        self.input = snakemake.input
+        self.params = snakemake.params
+        self.wildcards = snakemake.wildcards
+        self.settings = Options(snakemake.params.get("settings", {}))
+        item = snakemake.params.get("item")
+        version = f"{__version__}+{snakemake.rule}.{snakemake.params.version}"
+        self.receipt = Receipt(
+            snakemake.rule, item and Item(**item), settings=dict(self.settings), version=version
+        )
+        # Snakemake removes the receipt before a rerun, so the ledger remembers the results to clear.
+        self._ledger = Path(snakemake.output[0].removesuffix(outputs.RECEIPT_SUFFIX) + ".files")
+
+    @property
+    def item(self) -> Item:
+        return self.receipt.source
+
+    def reads(self, name: str, **fields: str) -> Path:
+        """A result of an earlier stage for the same scan or run."""
+        return self.receipt.path(name, **fields)
+
+    def writes(self, name: str, **fields: str) -> Path:
+        """Where to write a result. It is removed again if the job fails or is redone."""
+        path = self.receipt.path(name, **fields)
+        self.receipt.files[path.as_posix()] = ""
+        with self._ledger.open("a", encoding="utf-8") as ledger:
+            ledger.write(f"{path.as_posix()}\n")
+        return path
+
+    def figure(self, desc: str, extension: str = "svg") -> Path:
+        """Where to write a picture of this scan or run."""
+        return self.writes(outputs.FIGURE, desc=desc, extension=extension)
+
+    def usable(self, paths: Iterable[str]) -> list[Receipt]:
+        """Those of these receipts whose jobs gave results."""
+        return [receipt for receipt in map(read_receipt, paths) if receipt.usable]
+
+    def flag(self, *doubts: str) -> None:
+        """Keep the results, but have a person look at them."""
+        if doubts:
+            self.receipt.status = "flagged"
+            self.receipt.reasons += doubts
+
+    def measure(self, **values: Any) -> None:
+        """Keep numbers for later stages and the report."""
+        self.receipt.measures |= plain(values)
+
+    def show(self, *sections: dict[str, Any]) -> None:
+        """Add `commissure.report.sections` to the subject's page or, from a group stage, to the report."""
+        self.receipt.sections += sections
+
+    def _clear_results(self) -> None:
+        if self._ledger.exists():
+            # What follows the last line end is a name cut short by a full disk.
+            for path in map(Path, self._ledger.read_text("utf-8", errors="replace").split("\n")[:-1]):
+                for stale in path, *path.parent.glob(f"{PARTIAL_PREFIX}????????-{path.name}"):
+                    stale.unlink(missing_ok=True)
+            self._ledger.unlink()
+
+    def _rule_out(self, status: Any, stage: str, reasons: list[str]) -> None:
+        self._clear_results()
+        self.receipt = Receipt(stage, self.receipt.item, status, reasons, version=self.receipt.version)
+
+
+def run(work: Callable[[Job], None]) -> None:
+    """Do a job's work and write its receipt.
+
+    Bad input and bugs cost only this scan, run or analysis. A full disk or a lack of memory fails the
+    job itself, so that Snakemake retries it.
+    """
+    snakemake = work.__globals__["snakemake"]  # which Snakemake puts among a script's globals
+    _log_to(snakemake.log[0])
+    job = Job(snakemake)
+    job._clear_results()
+    try:
+        if earlier := _ruled_out_earlier(job):
+            job._rule_out(earlier.status, earlier.stage, earlier.reasons)
+        else:
+            work(job)
+    except InputError as error:
+        print(error)
+        job._rule_out("skipped" if isinstance(error, Skipped) else "failed", snakemake.rule, [str(error)])
+    except (OSError, MemoryError):
+        job._clear_results()
+        raise
+    except Exception as error:
+        traceback.print_exc()
+        reason = f"Commissure itself failed ({error!r}). Please report this, with {snakemake.log[0]}."
+        job._rule_out("failed", snakemake.rule, [reason])
+    files = [Path(name) for name in job.receipt.files]
+    job.receipt.files = {file.as_posix(): f"{zlib.crc32(file.read_bytes()):08x}" for file in files}
+    write_receipt(job.receipt, snakemake.output[0])
+
+
+def _ruled_out_earlier(job: Job) -> Receipt | None:
+    if job.receipt.item is None:
+        return None
+    own = [path for path in job.input if is_receipt(path) and Path(path).name.startswith(f"{job.item.stem}.")]
+    same_kind = (one for one in map(read_receipt, own) if one.item and one.item.kind == job.item.kind)
+    return next((receipt for receipt in same_kind if not receipt.usable), None)
+
+
+def _log_to(path: str) -> None:
+    """Send everything, compiled libraries' messages and crashes too, to the rule's log."""
+    with Path(path).open("w") as log:
+        for stream in sys.stdout, sys.stderr:
+            os.dup2(log.fileno(), stream.fileno())
+    faulthandler.enable()

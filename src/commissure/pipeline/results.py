@@ -1,0 +1,37 @@
+"""How a call ended, from the receipts in the output folder."""
+
+from commissure.io import outputs
+from commissure.io.atomic import read_json
+from commissure.io.items import Item
+from commissure.io.receipts import Receipt, read_receipt
+from commissure.io.status import Outcome, outcomes, write_status
+from commissure.pipeline.plan import Plan, call_file
+
+
+def item_outcomes(plan: Plan, items: list[Item]) -> list[Outcome]:
+    stages = read_json(call_file(plan.settings, "stages"))
+    names = [outputs.receipt(stage, item.stem) for item in items for stage in stages[item.kind]]
+    return outcomes(items, _existing(plan, names))
+
+
+def group_receipts(plan: Plan) -> list[Receipt]:
+    stages = read_json(call_file(plan.settings, "stages"))["group"]
+    pages = [outputs.receipt("subject_page", subject) for subject in plan.subjects]
+    return _existing(plan, [*(outputs.receipt(stage, "group") for stage in (*stages, "report")), *pages])
+
+
+def refresh_status(plan: Plan) -> None:
+    """Write status.tsv from what is there, for a call that stops short of the report."""
+    assert plan.settings.output_dir
+    write_status(item_outcomes(plan, plan.items), plan.settings.output_dir / outputs.STATUS)
+
+
+def _existing(plan: Plan, names: list[str]) -> list[Receipt]:
+    assert plan.settings.output_dir
+    found = []
+    for name in names:
+        try:
+            found.append(read_receipt(plan.settings.output_dir / name))
+        except FileNotFoundError:
+            continue
+    return found

@@ -1,0 +1,40 @@
+"""The look that all plots share."""
+
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
+
+from commissure.io.atomic import PathLike, replacing
+
+COLOURS = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555"
+"""After Okabe and Ito: distinct with any colour vision."""
+
+matplotlib.rcParams.update(
+    {
+        "axes.prop_cycle": cycler(color=COLOURS),
+        "axes.spines.right": False,
+        "axes.spines.top": False,
+        "axes.titlesize": 10,
+        "font.size": 9,
+        "legend.frameon": False,
+        "svg.fonttype": "none",
+        "svg.hashsalt": "commissure",
+        "text.parse_math": False,  # a user's label may hold dollar signs
+    }
+)
+
+
+def new_figure(
+    rows: int = 1, columns: int = 1, *, size: tuple[float, float], **options: Any
+) -> tuple[Figure, Any]:
+    """A figure of `size` inches and its axes, without pyplot and its global state."""
+    figure = Figure(figsize=size, layout="constrained")
+    return figure, figure.subplots(rows, columns, **options)
+
+
+def save_figure(figure: Figure, path: PathLike) -> None:
+    """Write SVG, or PNG, with the same bytes for the same figure."""
+    with replacing(path) as partial:
+        figure.savefig(partial, dpi=110, metadata={"Date": None} if partial.suffix == ".svg" else None)

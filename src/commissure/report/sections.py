@@ -1,0 +1,46 @@
+"""What a stage hands to the report: plain records, which the pages escape and lay out.
+
+Paths are relative to the folder of the page.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from commissure.io.atomic import PathLike, plain
+
+Block = dict[str, Any]
+
+
+def section(title: str, *blocks: Block) -> Block:
+    return {"title": title, "blocks": list(blocks)}
+
+
+def text(words: str) -> Block:
+    return {"type": "text", "text": words}
+
+
+def note(words: str) -> Block:
+    """A caveat, or something that was assumed or left out."""
+    return {"type": "note", "text": words}
+
+
+def finding(words: str) -> Block:
+    """A result in plain words, with its caveat. It stands at the top of the page."""
+    return {"type": "finding", "text": words}
+
+
+def methods(words: str, *references: str) -> Block:
+    """Sentences for the methods paragraph, in the past tense. Equal ones are shown once."""
+    return {"type": "methods", "text": words, "references": list(references)}
+
+
+def figure(path: PathLike, caption: str, *, data: PathLike | None = None, gallery: bool = False) -> Block:
+    """A picture, with a link to its numbers. With `gallery`, the study's report shows it too."""
+    return plain({"type": "figure", "path": path, "caption": caption, "data": data, "gallery": gallery})
+
+
+def table(columns: Mapping[str, Sequence[Any]] | Any, caption: str, *, data: PathLike | None = None) -> Block:
+    """A mapping of columns or a DataFrame, with a link to its file."""
+    given = zip(*(plain(columns[name]) for name in columns), strict=True)
+    rows = [[cell if isinstance(cell, str | int | float | None) else None for cell in row] for row in given]
+    return plain({"type": "table", "header": list(columns), "rows": rows, "caption": caption, "data": data})

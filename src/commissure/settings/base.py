@@ -1,0 +1,32 @@
+"""What all sections of the settings share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict
+
+
+class Section(BaseModel):
+    """A group of settings. The docstring under each field is its entry in the reference."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        use_attribute_docstrings=True,
+        coerce_numbers_to_str=True,
+        allow_inf_nan=False,
+    )
+
+
+def _split_commas(value: Any) -> Any:
+    if isinstance(value, str | int):
+        return [part.strip() for part in str(value).split(",") if part.strip()]
+    return [] if value is None else value
+
+
+Commas = BeforeValidator(_split_commas)
+"""Lets a list be typed as "a,b"."""
+
+Names = Annotated[list[str], Commas]
+FilePath = Annotated[Path, AfterValidator(lambda path: path.expanduser().resolve())]
+"""Made absolute at once, because jobs run in the output folder."""

@@ -1,0 +1,7 @@
+"""Settings: voxel-based morphometry."""
+
+from commissure.settings.base import Section
+
+
+class VbmSettings(Section):
+    """Voxel-based morphometry."""

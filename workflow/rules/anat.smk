@@ -1,0 +1,1 @@
+# Each T1 scan.

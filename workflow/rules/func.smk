@@ -1,0 +1,1 @@
+# Each fMRI run, and the group's responses.

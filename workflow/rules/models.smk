@@ -1,0 +1,1 @@
+# Named models on any measure.

@@ -1,0 +1,44 @@
+# The pages, from the receipts of every wanted stage.
+
+
+rule subject_page:
+    input:
+        lambda wildcards: study.wanted(wildcards.stem),
+    output:
+        receipt("subject_page"),
+    log:
+        logfile("subject_page"),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=study.counted(200),
+        runtime=study.counted(5),
+    params:
+        listed=lambda wildcards: study.listed(wildcards.stem),
+        version=1,
+    script:
+        "../../scripts/subject_page.py"
+
+
+rule report:
+    input:
+        lambda wildcards: study.wanted(),
+    output:
+        receipt("report", "group"),
+    log:
+        logfile("report", "group"),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=study.counted(300, 0.2),
+        runtime=study.counted(5, 0.002),
+    params:
+        listed=lambda wildcards: study.listed(),
+        settings=study.uses(*type(study.settings).model_fields),
+        version=1,
+    script:
+        "../../scripts/report.py"
