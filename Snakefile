@@ -1,4 +1,4 @@
-"""Commissure: snakemake --cores 2 --config input_dir=... output_dir=..."""
+# Commissure: snakemake --cores 2 --config input_dir=... output_dir=...
 
 from pathlib import Path
 

@@ -44,7 +44,7 @@ def read_voxels(grid: Grid, *, keep_nan: bool = False) -> Volume:
             raw = file.read(size)
             while file.read(1 << 20):  # gzip verifies its checksum only at the end
                 pass
-        except isal_zlib.IsalError as error:
+        except isal_zlib.error as error:  # type: ignore[misc]
             raise EOFError(error) from None
         if len(raw) < size:
             raise EOFError(f"{len(raw)} of {size} bytes of voxels are there")
