@@ -13,6 +13,8 @@ SAVED = {
     **{
         code: CLEAN.encode(code) for code in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")
     },
+    "stray byte": b"Study \xa9\n" + CLEAN.encode(),
+    "spreadsheet error": CLEAN.replace("n/a", "#DIV/0!").encode(),
     "old mac": CLEAN.replace("\n", "\r").encode("mac-roman"),
     "semicolons": SEMICOLONS.encode(),
     "declared": f"sep=;\r\n{SEMICOLONS}".encode(),

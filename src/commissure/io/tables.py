@@ -23,22 +23,8 @@ Rows = list[list[str]]
 TABLE_SUFFIXES = (".tsv", ".csv", ".xlsx", ".txt")
 
 _MISSING = {
-    "",
-    "n/a",
-    "na",
-    "n.a.",
-    "n.a",
-    "nan",
-    "null",
-    "#n/a",
-    "#na",
-    "<na>",
-    "-",
-    "--",
-    "–",
-    "—",
-    ".",
-    "?",
+    *("", "n/a", "na", "n.a.", "n.a", "nan", "null", "<na>", "-", "--", "–", "—", ".", "?"),
+    *("#n/a", "#na", "#div/0!", "#null!", "#num!", "#ref!", "#value!"),
 }
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _EXPONENT = r"(?:[eE][+-]?\d+)?"
@@ -146,10 +132,12 @@ def _decode(content: bytes, path: Path, notes: list[str]) -> str:
     try:
         decoded = content.decode(encoding)
     except UnicodeDecodeError:
-        # Lines that end in a bare carriage return come from Excel for the Mac.
-        legacy = "mac-roman" if b"\r" in content and b"\n" not in content else "cp1252"
+        if not content.decode("utf-8", errors="ignore").isascii():
+            legacy = "utf-8"  # with a stray byte
+        else:  # lines that end in a bare carriage return come from Excel for the Mac
+            legacy = "mac-roman" if b"\r" in content and b"\n" not in content else "cp1252"
         decoded = content.decode(legacy, errors="replace")
-        notes.append(f"{path.name} is not in UTF-8 and was read as {legacy}; check any accented letters.")
+        notes.append(f"{path.name} is not valid UTF-8 and was read as {legacy}; check any accented letters.")
     decoded = decoded.replace("\ufeff", "").rstrip("\x1a")
     if re.search(r"[\x00-\x08]", decoded):
         raise InputError(f"{path} is not a text table. Save it as TSV, CSV or xlsx.")

@@ -16,7 +16,7 @@ INTERCEPT = "Intercept"
 _BASELINE_WORDS = re.compile(
     r"\b(controls?|ctrl|ctl|con|hc|cn|nc|td|healthy|normal|placebo|sham|baseline|pre|no|none|false)\b"
 )
-_LOOKS_NUMERIC = r"[<>~+-]?\s*[\d.,' ]*\d\s*[+%]?"
+_LOOKS_NUMERIC = r"[<>~(+-]?\s*[\d.,' ]*\d\s*[%)+-]?"
 
 
 @dataclass(frozen=True)

@@ -56,7 +56,7 @@ def permutation_test(
     else:
         f_test = fit.f_test(weights)
         statistic, p, alternative = f_test.f, f_test.p, "greater"
-    maps = _shuffled_statistics(design, responses, weights, np.isfinite(statistic), permutations, seed)
+    maps = shuffled_statistics(design, responses, weights, np.isfinite(statistic), permutations, seed)
     maxima = np.concatenate([evidence(batch, alternative).max(axis=1) for batch in maps])
     return PermutationTest(statistic, p, exceedance(evidence(statistic, alternative), maxima), maxima)
 
@@ -83,7 +83,7 @@ def concerns_mean(effect: np.ndarray) -> bool:
     return bool(np.abs(effect.sum(axis=0)).max() > 1e-6)
 
 
-def _shuffled_statistics(
+def shuffled_statistics(
     design: Design, responses: np.ndarray, weights: np.ndarray, tested: np.ndarray, count: int, seed: int
 ) -> Iterator[np.ndarray]:
     """Batches, (batch, responses), of t or F. Shuffling the design's basis spares moving the data."""
