@@ -19,6 +19,10 @@ _BASELINE_WORDS = re.compile(
 _LOOKS_NUMERIC = r"[<>~(+-]?\s*[\d.,' ]*\d\s*[%)+-]?"
 
 
+class TooFewSubjects(InputError):
+    """The model may be sound, but the sample leaves it no degrees of freedom."""
+
+
 @dataclass(frozen=True)
 class Design:
     """A design matrix of full rank, and who is in it.
@@ -231,7 +235,7 @@ def _require_subjects(formula: str, subjects: int, columns: int, dropped: dict[s
     if subjects <= columns:
         lacking = sorted({column for gaps in dropped.values() for column in gaps})
         others = f" ({len(dropped)} more lack {' or '.join(lacking)})" if dropped else ""
-        raise InputError(
+        raise TooFewSubjects(
             f"Too few subjects for the model '{formula}': it needs at least {columns + 1} and has "
             f"{subjects}{others}. Add subjects or use fewer terms."
         )

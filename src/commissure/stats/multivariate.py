@@ -1,15 +1,16 @@
 """The multivariate linear model of vector responses (Chung 2009; Chung et al. 2010)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from commissure.compiled import kernel
 from commissure.errors import InputError
-from commissure.stats.design import Design
+from commissure.stats.design import Design, TooFewSubjects
 from commissure.stats.linear import (
     Hypothesis,
     as_responses,
@@ -106,6 +107,23 @@ def multivariate_test(design: Design, responses: np.ndarray, hypothesis: Hypothe
     return MultivariateTest(roots, rank, design.df, responses.shape[2])
 
 
+def multivariate_table(
+    design: Design, vectors: np.ndarray, hypotheses: Mapping[str, Hypothesis]
+) -> pd.DataFrame:
+    """All four criteria for each hypothesis about one vector response, (subjects, components)."""
+    rows = []
+    for term, hypothesis in hypotheses.items():
+        test = multivariate_test(design, vectors, hypothesis)
+        if np.isnan(test.roots).any():
+            raise InputError(
+                "One response is constant or follows from the others. Leave it out of the joint test."
+            )
+        for name in CRITERIA:
+            f, df1, df2 = test.f(name)
+            rows.append((term, name, test.statistic(name)[0], f[0], df1, df2, test.p(name)[0], len(vectors)))
+    return pd.DataFrame(rows, columns=["term", "criterion", "value", "f", "df1", "df2", "p", "n"])
+
+
 def shuffled_multivariate(
     design: Design, responses: np.ndarray, hypothesis: Hypothesis, criterion: Criterion, count: int, seed: int
 ) -> Iterator[np.ndarray]:
@@ -141,7 +159,7 @@ def whiten(residuals: np.ndarray, scale: np.ndarray) -> np.ndarray:
 
 def _basis(design: Design, hypothesis: Hypothesis, components: int) -> tuple[np.ndarray, int]:
     if design.df <= components:
-        raise InputError(
+        raise TooFewSubjects(
             f"Too few subjects for {components} components under the model '{design.formula}': it needs at "
             f"least {len(design.columns) + components + 1} and has {len(design.matrix)}."
         )

@@ -1,0 +1,23 @@
+"""The group's models of one of the user's own measures."""
+
+from collections.abc import Sequence
+
+from commissure.io.outputs import models as names
+from commissure.pipeline.covariates import read_covariates
+from commissure.pipeline.job import Job, run
+from commissure.pipeline.measures import model_measure
+from commissure.pipeline.models import Analysis, Folder, group_analysis
+from commissure.settings.group import Measure
+
+
+def main(job: Job) -> None:
+    def prepare(ids: Sequence[str]) -> Analysis:
+        folder = Folder(job.writes, names.MEASURE.format(measure=job.params.label))
+        return group_analysis(
+            job.params.label, read_covariates(job.input.covariates, ids), job.settings, folder
+        )
+
+    job.show(*model_measure(Measure(**job.params.measure), prepare, job.params.subjects))
+
+
+run(main)

@@ -1,0 +1,131 @@
+"""Models of the user's own measures, for `commissure glm` and for the setting `group.measures`."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from commissure.errors import InputError, did_you_mean
+from commissure.io.patterns import PERSON, SIDE, find_by_person, find_by_side, for_side
+from commissure.settings.group import BUILT_IN_MESH, Measure
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from commissure.io.responses import Maps
+    from commissure.pipeline.models import Analysis
+    from commissure.report.sections import Block
+
+BySide = dict[str, dict[str, list[Path]]]
+
+
+def is_table(measure: Measure) -> bool:
+    name = measure.files.lower()
+    return name.endswith((".tsv", ".csv", ".xlsx", ".txt")) and "*" not in name and PERSON not in name
+
+
+def measure_files(measure: Measure) -> list[Path]:
+    """Every file that a measure reads."""
+    if is_table(measure):
+        files = [Path(measure.files)]
+    else:
+        found = _find(measure)
+        files = [path for people in found.values() for own in people.values() for path in own]
+        others = [name for name in (measure.mask, measure.mesh) if name and name != BUILT_IN_MESH]
+        files += [Path(for_side(name, side)) for name in others for side in found]
+    if missing := [path for path in files if not path.exists()]:
+        raise InputError(f"{missing[0]} is missing, or a link without content. Check the path.")
+    return files
+
+
+def model_measure(
+    measure: Measure, prepare: Callable[[Sequence[str]], "Analysis"], subjects: Collection[str] | None = None
+) -> list["Block"]:
+    """Read a measure, of `subjects` or of everyone who has it, and fit the models of `prepare(ids)`."""
+    from commissure.io.participants import read_participants
+    from commissure.pipeline.models import model_columns
+
+    if is_table(measure):
+        found = read_participants(measure.files, subjects)
+        analysis = _noting(prepare(list(found.table.index)), found.notes)
+        return model_columns(analysis, _columns(measure, found.table, analysis), jointly=measure.multivariate)
+
+    from commissure.pipeline.models_maps import model_maps
+
+    files, notes = _find(measure), []
+    if subjects is not None:
+        files = {side: _of_subjects(people, subjects, measure) for side, people in files.items()}
+    people = next(iter(files.values()))
+    if absent := [subject for subject in subjects or () if subject not in people]:
+        notes.append(f"No file matches for {', '.join(absent)}.")
+    if repeated := [person for person, own in people.items() if len(own) > 1]:
+        notes.append(f"Several maps of one person were averaged: {', '.join(repeated)}.")
+    analysis = _noting(prepare(list(people)), notes)
+    maps = _read_maps(measure, files)
+    if measure.smoothing:
+        maps.domain.smooth(maps.values, measure.smoothing)
+    return model_maps(analysis, maps)
+
+
+def _find(measure: Measure) -> BySide:
+    if measure.mesh is None:
+        if SIDE in measure.files:
+            raise InputError(f"{measure.files} names surface data. Name its mesh too.")
+        return {"": find_by_person(measure.files)}
+    found = find_by_side(measure.files)
+    for name in measure.mesh, measure.mask:
+        if len(found) > 1 and name not in (None, BUILT_IN_MESH) and SIDE not in str(name):
+            raise InputError(f"The maps are of both hemispheres, so {name} needs {SIDE} in it too.")
+    return found
+
+
+def _of_subjects(people: dict[str, list[Path]], subjects: Collection[str], measure: Measure) -> dict:
+    from commissure.io.participants import match_ids
+
+    owners = match_ids(list(people), list(subjects))
+    chosen: dict[str, list[Path]] = {}
+    for owner, files in zip(owners, people.values(), strict=True):
+        if owner:
+            chosen.setdefault(owner, []).extend(files)
+    if not chosen:
+        raise InputError(f"None of the files {measure.files} is of a subject of this study. Check the ids.")
+    return chosen
+
+
+def _read_maps(measure: Measure, files: BySide) -> "Maps":
+    from commissure.io.images import read_volume
+    from commissure.io.responses import read_surface_maps, read_volume_maps
+    from commissure.io.surfaces import named_side
+
+    if measure.mesh is None:
+        return read_volume_maps(files[""], read_volume(measure.mask) if measure.mask else None)
+    built_in = measure.mesh == BUILT_IN_MESH
+    if "" in files and not built_in:
+        files = {named_side(measure.mesh): files[""]}
+    meshes = {side: None if built_in else Path(for_side(measure.mesh, side)) for side in files}
+    masks = {side: Path(for_side(measure.mask, side)) for side in files} if measure.mask else None
+    return read_surface_maps(files, meshes, masks)
+
+
+def _columns(measure: Measure, table: "pd.DataFrame", analysis: "Analysis") -> "pd.DataFrame":
+    from commissure.stats.design import formula_columns
+
+    explanatory = {c.casefold() for model in analysis.models.values() for c in formula_columns(model.formula)}
+    numeric = list(table.select_dtypes("number"))
+    for name in measure.columns:
+        if name not in numeric:
+            hint = (
+                " Write n/a where a value is not a number." if name in table else did_you_mean(name, numeric)
+            )
+            raise InputError(f"{measure.files} has no column of numbers named '{name}'.{hint}")
+    chosen = measure.columns or [
+        name for name in numeric if name.casefold() not in explanatory and table[name].notna().any()
+    ]
+    if not chosen:
+        raise InputError(f"{measure.files} has no column of numbers to model, besides the formula's own.")
+    return table[list(dict.fromkeys(chosen))]
+
+
+def _noting(analysis: "Analysis", notes: list[str]) -> "Analysis":
+    merged = list(dict.fromkeys([*analysis.covariates.notes, *notes]))
+    return replace(analysis, covariates=replace(analysis.covariates, notes=merged))
