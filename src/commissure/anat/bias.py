@@ -1,0 +1,61 @@
+"""The bias field, from a three-tissue mixture under the template's priors (after Wells et al. 1996)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from commissure.anat.template import TISSUE_GRID, Template
+from commissure.errors import InputError
+from commissure.geometry.sampling import Sampler
+from commissure.geometry.volume import Volume
+
+_SMOOTHNESS_MM = 26
+_ROUNDS = 14
+
+
+@dataclass(frozen=True)
+class Shading:
+    """`field` is white matter's intensity at each place. The rest are shares of it."""
+
+    field: Volume
+    csf: float
+    grey: float
+
+    def correct(self, scan: Volume) -> Volume:
+        """The scan with white matter at 1."""
+        field = Sampler(self.field).grid(scan.affine, scan.data.shape).data
+        return scan.with_data(np.clip(scan.data / np.where(field > 0, field, self.field.data.mean()), 0, 8))
+
+
+def estimate_shading(
+    scan: Volume, template_to_world: np.ndarray, template: Template, lesion: Volume | None = None
+) -> Shading:
+    seen = Sampler(scan).grid(*TISSUE_GRID, template_to_world).data
+    core = template.tissues.any(axis=0) & (seen > 0)
+    if lesion:
+        core &= Sampler(lesion).grid(*TISSUE_GRID, template_to_world).data < 0.5
+    if core.sum() < 2000:
+        raise InputError("No brain was found in the image. Give a T1 scan of the whole head or brain.")
+    priors, raw = template.tissues[:, core], seen[core].astype(float)
+
+    def spread(values: np.ndarray) -> np.ndarray:
+        grid = np.zeros(core.shape, np.float32)
+        grid[core] = values
+        return ndimage.gaussian_filter(grid, _SMOOTHNESS_MM / 4, mode="constant", truncate=3)
+
+    log_field = np.full(core.shape, np.log(np.quantile(raw, 0.85)), np.float32)
+    shares = priors**3 / (priors**3).sum(axis=0)
+    for _ in range(_ROUNDS):
+        values = raw / np.exp(log_field[core])
+        means = shares @ values / shares.sum(axis=1)
+        errors = values - means[:, None]
+        variances = (shares * errors**2).sum(axis=1) / shares.sum(axis=1) + 1e-4
+        density = priors * np.exp(-(errors**2) / (2 * variances[:, None])) / np.sqrt(variances[:, None])
+        shares = density / (density.sum(axis=0) + 1e-2)  # the constant takes up vessels and fat
+        precision = shares[1:] * (means**2 / variances)[1:, None]
+        support = spread(precision.sum(axis=0))
+        misfit = spread((precision * errors[1:] / means[1:, None]).sum(axis=0))
+        log_field += 1.5 * misfit / (support + 1e-3 * support.max())
+    field = Volume(np.exp(log_field) * np.float32(means[2]), template_to_world @ TISSUE_GRID[0])
+    return Shading(field, means[0] / means[2], means[1] / means[2])

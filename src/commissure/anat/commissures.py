@@ -1,0 +1,112 @@
+"""The Gaussian model of the voxels around AC and PC (Brignell 2007, §4.3.3)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from commissure.anat.template import AC, PC
+from commissure.errors import InputError
+from commissure.geometry.frames import frame, lattice, rotation
+from commissure.geometry.sampling import Sampler
+from commissure.geometry.volume import Volume
+
+RADIUS_MM = 10
+POINTS = lattice(*[np.arange(-RADIUS_MM, RADIUS_MM + 1)] * 3)
+LEAST_TRAINING_SCANS = 3
+_SQUARED = (POINTS**2).sum(axis=-1)
+_WEIGHTS = 1 / (1 + _SQUARED)
+
+
+@dataclass(frozen=True)
+class CommissureModel:
+    """The mean and variance of standardised intensity around AC (first) and PC, each (2, 21, 21, 21).
+
+    The patches have 1 mm voxels along the axes of AC-PC space. `spacing_mm` is the voxel size that they
+    are as sharp as, and `scans` counts the training scans: 0 for the template's model.
+    """
+
+    mean: np.ndarray
+    variance: np.ndarray
+    spacing_mm: float
+    scans: int
+
+
+def template_model(t1: Volume) -> CommissureModel:
+    """From the symmetric template. An average has no variance of its own, so it is taken as uniform."""
+    line = AC - PC
+    to_world = frame(rotation(np.degrees(np.arctan2(line[2], line[1])), 0, 0), AC)
+    patches = cut_patches(t1, to_world, float(np.linalg.norm(line)))
+    return CommissureModel(patches, np.ones_like(patches), 1.6, 0)
+
+
+def cut_patches(scan: Volume, acpc_to_world: np.ndarray, distance_mm: float) -> np.ndarray:
+    """A scan's two patches, each standardised under the thesis's weights."""
+    frames = np.stack([acpc_to_world, acpc_to_world @ frame(origin=(0, -distance_mm, 0))])
+    patches = Sampler(scan).at(POINTS, frames).reshape(2, -1)
+    if not np.ptp(patches, axis=1).all():
+        raise InputError("The scan is blank around AC or PC. Check that the landmarks are this scan's.")
+    return _standardised(patches, _WEIGHTS.ravel() / _WEIGHTS.sum()).reshape(2, *_SQUARED.shape)
+
+
+def train_model(patches: Sequence[np.ndarray], spacing_mm: float) -> CommissureModel:
+    """The mean and variance at each voxel of several scans' `cut_patches`.
+
+    Each patch also counts mirrored, so that the model favours neither side. A few scans give noisy
+    variances, so those are smoothed, and shrunk towards their mean as if by three more scans.
+    """
+    count = len(patches)
+    if count < LEAST_TRAINING_SCANS:
+        raise InputError(f"Training needs at least {LEAST_TRAINING_SCANS} landmarked scans, and has {count}.")
+    both = np.concatenate([patches, np.flip(patches, axis=2)])
+    variance = ndimage.gaussian_filter(both.var(axis=0, ddof=1), (0, 1, 1, 1))
+    pooled = variance.mean(axis=(1, 2, 3), keepdims=True) + 1e-6
+    return CommissureModel(
+        both.mean(axis=0), (count * variance + 3 * pooled) / (count + 3), spacing_mm, count
+    )
+
+
+class Patch:
+    """One commissure's model, ready to be matched with one scan.
+
+    `broad` weighs the whole patch alike, for the approximate match. Otherwise the weights are the thesis's,
+    fading out beyond the commissure's neighbourhood. `usable` marks the voxels that count.
+    """
+
+    def __init__(
+        self,
+        model: CommissureModel,
+        which: int,
+        spacing_mm: float,
+        *,
+        broad: bool,
+        usable: np.ndarray | bool = True,
+    ) -> None:
+        sigma = 0.45 * np.sqrt(max(spacing_mm**2 - model.spacing_mm**2, 0))
+        mean = ndimage.gaussian_filter(model.mean[which], sigma, mode="nearest")
+        if broad:
+            weights = (POINTS % 2 == 0).all(axis=-1) * np.exp(-(POINTS[..., 0] ** 2) / 50)
+        else:
+            weights = _WEIGHTS * np.clip(1 - _SQUARED / RADIUS_MM**2, 0, None) ** 2
+        weights = weights * usable / model.variance[which]
+        kept = weights > 0
+        if kept.sum() < 100:
+            raise InputError("The lesion mask covers a commissure. Give AC, PC and a midline point as well.")
+        self.points, self.weights = POINTS[kept], weights[kept] / weights.sum()
+        self._expected = _standardised(mean[kept], self.weights)
+
+    def misfits(self, scan: Sampler, to_world: np.ndarray) -> np.ndarray:
+        """Each voxel's weighted squared residual. They sum to 2 (1 - r), for the weighted correlation r."""
+        return (
+            self.weights * (_standardised(scan.at(self.points, to_world), self.weights) - self._expected) ** 2
+        )
+
+    def match(self, scan: Sampler, to_world: np.ndarray) -> np.ndarray:
+        """The weighted correlation with the scan, for one frame or a stack of them."""
+        return _standardised(scan.at(self.points, to_world), self.weights) @ (self.weights * self._expected)
+
+
+def _standardised(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    centred = values - (values @ weights)[..., None]
+    return centred / np.sqrt(centred**2 @ weights + 1e-12)[..., None]

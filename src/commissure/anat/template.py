@@ -1,0 +1,74 @@
+"""What brain extraction takes from the symmetric ICBM152 2009a template. All of it is its own mirror image."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from commissure.geometry.envelope import sphere
+from commissure.geometry.filters import blur
+from commissure.geometry.frames import frame, lattice, move
+from commissure.geometry.sampling import Sampler
+from commissure.geometry.volume import Volume
+
+# The consensus of the AFIDs raters (Lau et al. 2019) on the symmetric templates.
+AC = np.array([0, 2.7, -4.8])
+PC = np.array([0, -25.1, -2.0])
+CENTRE = np.array([0.0, -20, 10])
+
+LEVELS_MM = 4.0, 2.0
+"""The blur of the coarse and the fine affine match."""
+TISSUE_GRID = frame(4.0, (-108, -140, -92)), (55, 62, 53)
+
+
+@dataclass(frozen=True)
+class Template:
+    """Points are template millimetres.
+
+    `points`, (n, 3), cover the brain and its dark rim, and `values`, (levels, n), are the T1 there at each
+    blur; `coarse` marks a sparser subset. `tissues` holds CSF, grey and white matter priors on `TISSUE_GRID`,
+    zero outside the brain's core. `vertices` and `faces` are the brain's envelope.
+    """
+
+    points: np.ndarray
+    values: np.ndarray
+    coarse: np.ndarray
+    tissues: np.ndarray
+    vertices: np.ndarray
+    faces: np.ndarray
+
+
+def prepare_template(t1: Volume, grey: Volume, white: Volume) -> Template:
+    """From the skull-stripped T1 and its tissue probabilities."""
+    depth = _depth(grey.with_data(grey.data + white.data > 0.5))
+    inside = Sampler(depth)
+    points = lattice(np.arange(-18, 19), np.arange(-24, 18), np.arange(-16, 20)).reshape(-1, 3)
+    points = points[inside.at(5 * points) > -3.5]
+    values = np.stack([Sampler(blur(t1, sigma)).at(5 * points) for sigma in LEVELS_MM]) / t1.data.max()
+
+    grey_prior, white_prior = (Sampler(blur(tissue, 3)).grid(*TISSUE_GRID).data for tissue in (grey, white))
+    tissues = np.stack([1 - grey_prior - white_prior, grey_prior, white_prior]).clip(0) + 0.05
+    tissues *= (inside.grid(*TISSUE_GRID).data > 3) / tissues.sum(axis=0)
+    return Template(5 * points, values, (points % 2 == 0).all(axis=1), tissues, *_wrap(inside))
+
+
+def _depth(tissue: Volume) -> Volume:
+    """Millimetres below the surface of the brain with its sulci and ventricles closed; negative outside."""
+    margin = 12
+    half = np.pad(tissue.data[::2, ::2, ::2], margin)  # the midline is among these voxels, so symmetry holds
+    grown = ndimage.binary_fill_holes(ndimage.distance_transform_edt(~half, 2) <= 6)
+    closed = ndimage.distance_transform_edt(grown, 2) > 6
+    depth = np.where(
+        closed, ndimage.distance_transform_edt(closed, 2) - 1, 1 - ndimage.distance_transform_edt(~closed, 2)
+    )
+    return blur(Volume(depth, tissue.affine @ frame(2.0, [-2 * margin] * 3)), 1.5)
+
+
+def _wrap(depth: Sampler) -> tuple[np.ndarray, np.ndarray]:
+    """Shrink a sphere onto the envelope, keeping its vertices evenly spread."""
+    directions, net = sphere(5)
+    vertices = move(frame(np.array([70, 88, 72]), CENTRE), directions)
+    for _ in range(300):
+        normals = net.normals(vertices, 1)
+        vertices = net.smooth(vertices, 2) + normals * np.clip(0.5 * depth.at(vertices), -0.6, 0.6)[:, None]
+    return vertices, net.faces
