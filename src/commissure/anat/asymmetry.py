@@ -35,8 +35,14 @@ class Curve:
         """Right minus left, over the largest slice's volume."""
         return (self.right_mm3 - self.left_mm3) / (self.right_mm3 + self.left_mm3).max()
 
-    def smooth(self, span: float = 0.05) -> np.ndarray:
-        return loess(self.eta, span)
+    def columns(self, span: float = 0.05) -> dict[str, np.ndarray]:
+        """The curve as a table, with its loess smooth."""
+        return {
+            "slice": np.arange(1, SLICES + 1),
+            **vars(self),
+            "eta": self.eta,
+            "eta_smooth": loess(self.eta, span),
+        }
 
 
 def torque_score(eta: np.ndarray) -> np.ndarray:

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from commissure.errors import InputError
-from commissure.geometry.frames import frame, move
+from commissure.geometry.frames import angles_of, frame, move, rotation
+
+PARAMETERS = "ac_x", "ac_y", "ac_z", "pitch", "roll", "yaw", "acpc_mm"
 
 _MIDLINE_ABOVE_AC = np.array([0, -13.0, 55])
 
@@ -16,6 +18,15 @@ class Pose:
 
     acpc_to_world: np.ndarray
     distance_mm: float
+
+    @classmethod
+    def from_parameters(cls, parameters: np.ndarray) -> "Pose":
+        return cls(frame(rotation(*parameters[3:6]), parameters[:3]), float(parameters[6]))
+
+    @property
+    def parameters(self) -> np.ndarray:
+        """In the order of `PARAMETERS`: world mm, and degrees as `geometry.frames.rotation` takes them."""
+        return np.r_[self.ac, angles_of(self.acpc_to_world), self.distance_mm]
 
     @property
     def world_to_acpc(self) -> np.ndarray:

@@ -1,6 +1,6 @@
 """Maximum likelihood registration to AC-PC space, in the four stages of Brignell (2007), §4.4."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 from commissure.anat.commissures import POINTS, CommissureModel, Patch
 from commissure.anat.extraction import Brain
 from commissure.anat.midplane import MirrorPairs, plane_frame
-from commissure.anat.pose import Pose
+from commissure.anat.pose import Pose, pose_from_landmarks
 from commissure.anat.template import AC, PC
 from commissure.errors import InputError
 from commissure.geometry.filters import at_resolution
@@ -95,6 +95,32 @@ def register(brain: Brain, model: CommissureModel, *, lesion: Volume | None = No
     )
 
 
+def pose_with_landmarks(
+    brain: Brain,
+    landmarks: Mapping[str, Sequence[float]],
+    model: CommissureModel,
+    *,
+    lesion: Volume | None = None,
+) -> Pose:
+    """The pose through the user's "AC", "PC" and "midline" points; any that is missing is estimated."""
+    expected = _expected_frame(brain.template_to_world)
+    points = {name: np.array(point, float) for name, point in landmarks.items()}
+    for name, usual in zip(("AC", "PC"), move(brain.template_to_world, np.stack([AC, PC])), strict=True):
+        if name in points and (gap := np.linalg.norm(points[name] - usual)) > 13:
+            raise InputError(
+                f"Your {name} is {gap:.0f} mm from where this brain's should be. Check that AC and PC are not "
+                "swapped, and that they are in the input scan's world millimetres (RAS unless the file says LPS)."
+            )
+    if len(points) < 3:
+        found = register(brain, model, lesion=lesion).pose
+        points = {"AC": found.ac, "PC": found.pc} | points
+        points.setdefault("midline", found.midline)
+    pose = pose_from_landmarks(points["AC"], points["PC"], points["midline"], expected[:3, 2])
+    if pose.acpc_to_world[:3, 0] @ expected[:3, 0] < np.cos(np.radians(25)):
+        raise InputError("The plane through your landmarks is over 25° from the midline. Place them again.")
+    return pose
+
+
 def without_lesion(fraction: Volume, lesion: Volume | None) -> Volume:
     if lesion is None:
         return fraction
@@ -122,12 +148,12 @@ def _find_midplane(
         )
     planes = lattice(*[[-3, -1.5, 0, 1.5, 3]] * 3).reshape(-1, 3)
     best = min(planes, key=lambda plane: few.misfit(plane_frame(start, plane)))
-    base = plane_frame(start, _descend(lambda plane: few.misfit(plane_frame(start, plane)), best, 0.7, 0.05))
-    pairs = MirrorPairs(scan, usable, base, 120_000)
+    base = plane_frame(start, descend(lambda plane: few.misfit(plane_frame(start, plane)), best, 0.7, 0.05))
+    pairs = MirrorPairs(scan, usable, base, 80_000)
     return (
         base,
         pairs,
-        _descend(lambda plane: pairs.misfit(plane_frame(base, plane)), np.zeros(3), 0.2, 0.005),
+        descend(lambda plane: pairs.misfit(plane_frame(base, plane)), np.zeros(3), 0.2, 0.005),
     )
 
 
@@ -145,7 +171,7 @@ def _find_commissures(
             frames = _commissure_frames(plane, line)
             return -float(patches[0].match(scan, frames[0]) + patches[1].match(scan, frames[1]))
 
-        return _descend(misfit, line, 0.7, tolerance)
+        return descend(misfit, line, 0.7, tolerance)
 
     shifts = np.arange(-6, 7, 2)
     line = refined(
@@ -174,9 +200,10 @@ def _commissure_frames(plane: np.ndarray, lines: np.ndarray) -> np.ndarray:
     return plane @ frames
 
 
-def _descend(
+def descend(
     misfit: Callable[[np.ndarray], float], start: np.ndarray, step: float, tolerance: float
 ) -> np.ndarray:
+    """The nearest minimum, by the simplex method."""
     simplex = start + np.r_[np.zeros((1, len(start))), step * np.eye(len(start))]
     options = {"initial_simplex": simplex, "xatol": tolerance, "fatol": np.inf}
     return minimize(misfit, start, method="Nelder-Mead", options=options).x

@@ -7,6 +7,7 @@ from commissure.cli.options import Analyses, Assignments, Config, Labels, gather
 from commissure.cli.run import SOME_INPUTS_FAILED
 from commissure.errors import InputError, Skipped
 from commissure.io.items import Item
+from commissure.pipeline.covariates import describe_covariates
 from commissure.pipeline.plan import branch, make_plan
 from commissure.settings.study import Settings
 
@@ -38,9 +39,11 @@ def check(
         verdict, remarks = _verdict(item, settings)
         counts[verdict] += 1
         print(f"{verdict:8}{item.name} as {item.stem}")
-        for remark in remarks:
+        own = plan.companions.get(item.stem, {}) if item.kind == "T1w" else {}
+        for remark in (*remarks, *(f"Your {role}: {file['path']}" for role, file in own.items())):
             print(f"{'':10}{remark}")
     print(f"{counts['use']} to use, {counts['skip']} to skip, {counts['refuse']} refused.")
+    print(*describe_covariates(settings, plan.subjects), sep="\n")
     print(f"Analyses: {', '.join(plan.analyses) or 'none'}.")
     return SOME_INPUTS_FAILED if counts["refuse"] else 0
 

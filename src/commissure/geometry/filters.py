@@ -1,5 +1,7 @@
 """Smaller and smoother copies of a volume."""
 
+from functools import reduce
+
 import numpy as np
 from scipy import ndimage
 
@@ -21,7 +23,7 @@ def shrink(volume: Volume, spacing_mm: float) -> Volume:
     for axis in np.argsort(-np.abs(data.strides)):  # the slowest axis first, for the cache's sake
         factor, before = factors[axis], (slice(None),) * axis
         end = data.shape[axis] // factor * factor
-        data = sum(data[(*before, slice(start, end, factor))] for start in range(factor))
+        data = reduce(np.add, (data[(*before, slice(start, end, factor))] for start in range(factor)))
     return Volume(
         np.ascontiguousarray(data / np.float32(factors.prod())),
         volume.affine @ frame(factors, (factors - 1) / 2),

@@ -8,6 +8,7 @@ import numpy as np
 from commissure.anat.extraction import Brain
 from commissure.geometry.volume import Volume
 from commissure.io.atomic import read_json, write_json
+from commissure.io.grids import Grid
 from commissure.io.images import read_volume, write_volume
 from commissure.io.outputs import anat as names
 
@@ -25,6 +26,13 @@ def write_brain(brain: Brain, path_of: Namer) -> None:
     write_volume(fraction.with_data(np.rint(fraction.data * _FULL).astype(np.uint8)), path_of(names.FRACTION))
     record = {"template_to_world": brain.template_to_world, "match": brain.match}
     write_json(record | {"csf": brain.csf, "grey": brain.grey}, path_of(names.BRAIN))
+
+
+def write_masks(brain: Brain, scan: Volume, grid: Grid, path_of: Namer) -> None:
+    """The binary mask and the one with partial voxels, as the input is stored."""
+    shares = brain.on_grid_of(scan, np.rint(brain.fraction.data * _FULL).astype(np.uint8))
+    write_volume(shares.with_data(shares.data > _FULL // 2), path_of(names.MASK), like=grid)
+    write_volume(shares, path_of(names.PARTIAL_MASK), like=grid, slope=1 / _FULL)
 
 
 def read_brain(path_of: Namer) -> Brain:

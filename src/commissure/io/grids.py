@@ -16,6 +16,7 @@ from nibabel.freesurfer.mghformat import MGHError
 from nibabel.spatialimages import HeaderDataError
 
 from commissure.errors import InputError
+from commissure.geometry.volume import Volume
 from commissure.io.atomic import PathLike
 
 Trust = Literal["qform", "sform"] | None
@@ -45,6 +46,14 @@ class Grid:
     def to_ras(self) -> np.ndarray:
         """The flips and swaps that bring the stored axes closest to RAS+, as a NiBabel orientation."""
         return nib.orientations.io_orientation(self.affine)
+
+    @property
+    def blank(self) -> Volume:
+        """The grid that `read_voxels` would give, filled with zeros that take no memory."""
+        zeros = nib.orientations.apply_orientation(
+            np.broadcast_to(np.float32(0), self.shape[:3]), self.to_ras
+        )
+        return Volume(zeros, self.affine @ nib.orientations.inv_ornt_aff(self.to_ras, self.shape[:3]))
 
 
 def read_grid(path: PathLike, *, trust: Trust = None, axes: str | None = None) -> Grid:

@@ -6,7 +6,7 @@ from pathlib import Path
 import nibabel as nib
 import numpy as np
 from isal import igzip, isal_zlib
-from nibabel.orientations import apply_orientation, axcodes2ornt, inv_ornt_aff, ornt_transform
+from nibabel.orientations import apply_orientation, axcodes2ornt, ornt_transform
 
 from commissure.errors import InputError
 from commissure.geometry.volume import Volume
@@ -54,17 +54,21 @@ def read_voxels(grid: Grid, *, keep_nan: bool = False) -> Volume:
         data += np.float32(proxy.inter)
     if proxy.dtype.kind == "f" and not keep_nan:
         data[~np.isfinite(data)] = 0
-    return Volume(
-        apply_orientation(data, grid.to_ras), grid.affine @ inv_ornt_aff(grid.to_ras, grid.shape[:3])
-    )
+    return grid.blank.with_data(apply_orientation(data, grid.to_ras))
 
 
 def write_volume(
-    volume: Volume, path: PathLike, *, like: Grid | None = None, repetition_time: float | None = None
+    volume: Volume,
+    path: PathLike,
+    *,
+    like: Grid | None = None,
+    repetition_time: float | None = None,
+    slope: float | None = None,
 ) -> None:
     """Write NIfTI in the data's own type (bool as uint8, float64 as float32).
 
     With `like`, the volume is on the grid that `read_voxels(like)` gave, and is stored as that file is.
+    With `slope`, readers multiply the stored integers by it.
     """
     data, affine, unit, code = volume.data, volume.affine, "mm", 2
     if like is not None:
@@ -80,5 +84,7 @@ def write_volume(
     image.header.set_xyzt_units(unit, "sec")
     if repetition_time is not None:
         image.header["pixdim"][4] = repetition_time
+    if slope is not None:
+        image.header.set_slope_inter(slope, 0)
     content = image.to_bytes()
     write_bytes(igzip.compress(content, 2, mtime=0) if Path(path).suffix == ".gz" else content, path)

@@ -36,7 +36,7 @@ class Receipt:
             raise ValueError(f"{self.stage} is a stage of the whole group")
         return self.item
 
-    def path(self, name: str, **fields: str) -> Path:
+    def path(self, name: str, /, **fields: str) -> Path:
         """Fill in a name from `commissure.io.outputs` for this scan or run."""
         if item := self.item:
             own = {"folder": item.folder, "stem": item.stem, "participant_id": item.participant_id}

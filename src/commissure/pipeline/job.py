@@ -50,11 +50,11 @@ class Job:
     def item(self) -> Item:
         return self.receipt.source
 
-    def reads(self, name: str, **fields: str) -> Path:
+    def reads(self, name: str, /, **fields: str) -> Path:
         """A result of an earlier stage for the same scan or run."""
         return self.receipt.path(name, **fields)
 
-    def writes(self, name: str, **fields: str) -> Path:
+    def writes(self, name: str, /, **fields: str) -> Path:
         """Where to write a result. It is removed again if the job fails or is redone."""
         path = self.receipt.path(name, **fields)
         self.receipt.files[path.as_posix()] = ""

@@ -43,7 +43,7 @@ def stages() -> list[str]:
 def launch(plan: Plan, how: Launch, progress: Callable[[int, int], None] | None) -> tuple[int, str]:
     """Run Snakemake, and give its exit status and last lines. Without `progress` it prints for itself."""
     for stage in (*how.until, *how.rerun):
-        if stage not in stages():
+        if stage not in (*stages(), *(f"measure_{name}" for name in plan.settings.group.measures)):
             raise InputError(f"There is no stage '{stage}'.{did_you_mean(stage, stages())}")
     settings, output = plan.settings, plan.settings.output_dir
     assert output

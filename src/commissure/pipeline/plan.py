@@ -2,10 +2,11 @@
 
 import hashlib
 import re
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from commissure.errors import InputError, did_you_mean
 from commissure.io import outputs
@@ -19,13 +20,17 @@ _BRANCHES = {"T1w": "commissure.pipeline.anat", "bold": "commissure.pipeline.fun
 
 @dataclass(frozen=True)
 class Plan:
-    """`items` lists the whole dataset, `subjects` those of this call, and `table` the covariates' file."""
+    """`items` lists the whole dataset, `subjects` those of this call, and `table` the covariates' file.
+
+    `companions` holds the user's masks and corrections, by a T1 scan's stem and their role.
+    """
 
     settings: Settings
     items: list[Item]
     subjects: list[str]
     analyses: list[str]
     table: str | None = None
+    companions: dict[str, dict[str, dict[str, Any]]] = field(default_factory=dict)
 
     @property
     def chosen(self) -> list[Item]:
@@ -40,6 +45,7 @@ def branch(kind: str) -> ModuleType:
 
 def make_plan(settings: Settings) -> Plan:
     """List the dataset once, and vet everything that needs no voxels."""
+    from commissure.io.companions import find_companions
     from commissure.io.dataset import list_dataset
     from commissure.io.grids import megavoxels
     from commissure.pipeline.covariates import vet_covariates
@@ -67,6 +73,14 @@ def make_plan(settings: Settings) -> Plan:
             raise InputError(
                 f"The analysis {analysis} needs {INPUTS[analysis]} images; {settings.input_dir} has none."
             )
+    scans = [item for item in items if item.kind == "T1w"]
+    companions = find_companions(scans, masks=settings.mask.folder, corrections=settings.corrections)
+    items = [
+        item.failed(companions.problems[item.stem])
+        if (item.kind, item.status) == ("T1w", "ok") and item.stem in companions.problems
+        else item
+        for item in items
+    ]
     subjects = _subjects(items, settings.participant_label)
     sized = set(subjects)
     items = [
@@ -76,7 +90,14 @@ def make_plan(settings: Settings) -> Plan:
         for item in items
     ]
     table = vet_covariates(settings, subjects) if settings.level == "group" else None
-    return Plan(settings, items, subjects, [name for name in wanted if INPUTS[name] in present], table)
+    return Plan(
+        settings,
+        items,
+        subjects,
+        [name for name in wanted if INPUTS[name] in present],
+        table,
+        dict(companions.by_stem),
+    )
 
 
 def vet_output(settings: Settings) -> Path:
@@ -120,18 +141,16 @@ def call_file(settings: Settings, part: str) -> Path:
 
 def save_plan(plan: Plan) -> None:
     """Keep the listing for the call's cluster jobs, each of which reads the Snakefile again."""
-    record = {"items": [asdict(item) for item in plan.items], "subjects": plan.subjects}
+    record = vars(plan) | {"settings": None, "items": [asdict(item) for item in plan.items]}
     try:
-        write_json(
-            record | {"analyses": plan.analyses, "table": plan.table}, call_file(plan.settings, "plan")
-        )
+        write_json(record, call_file(plan.settings, "plan"))
     except OSError as error:
         raise InputError(f"Nothing can be written in {plan.settings.output_dir}: {error.strerror}.") from None
 
 
 def load_plan(settings: Settings) -> Plan:
     record = read_json(call_file(settings, "plan"))
-    return Plan(settings, **record | {"items": [Item(**item) for item in record["items"]]})
+    return Plan(**record | {"settings": settings, "items": [Item(**item) for item in record["items"]]})
 
 
 def _subjects(items: list[Item], labels: list[str]) -> list[str]:

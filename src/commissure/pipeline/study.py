@@ -61,6 +61,13 @@ class Study:
         """For `params.item`: makes the job one of a scan or run, to be redone when that file changes."""
         return self.each(kind, asdict)
 
+    def companion(self, role: str) -> PerJob:
+        """For `params`: a T1 scan's "mask", "lesion", "landmarks" or "outline" from the user, or None.
+
+        It holds the file's `path`, and changes with the file's content.
+        """
+        return lambda wildcards: self.plan.companions.get(wildcards.stem, {}).get(role)
+
     def receipts(self, kind: Kind, stage: str) -> PerJob:
         """For a group stage's `input`: everyone's receipts of a stage."""
         return lambda wildcards: [outputs.receipt(stage, item.stem) for item in self.items(kind)]

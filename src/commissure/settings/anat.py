@@ -36,6 +36,20 @@ class RegistrationSettings(Section):
     model: FilePath | None = None
     """A commissure model from `commissure train`, in place of the one made from the template."""
 
+    @property
+    def keys(self) -> tuple[str, ...]:
+        """The settings that bear on this method's result."""
+        return (
+            ("registration", "seed")
+            if self.method == "mcmc"
+            else ("registration.method", "registration.model")
+        )
+
+    @property
+    def minutes(self) -> float:
+        """A generous run time of the chains."""
+        return self.chains * (1 + self.draws / 2000) if self.method == "mcmc" else 0
+
 
 class MidplaneSettings(Section):
     """The curved midplane."""

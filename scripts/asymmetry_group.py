@@ -1,0 +1,11 @@
+"""The group's analysis of asymmetry."""
+
+from commissure.pipeline.asymmetry import analyse_asymmetry
+from commissure.pipeline.job import Job, run
+
+
+def main(job: Job) -> None:
+    analyse_asymmetry(job)
+
+
+run(main)

@@ -1,0 +1,63 @@
+"""The group's asymmetry in plain words."""
+
+import numpy as np
+import pandas as pd
+
+from commissure.anat.group import MEAN
+from commissure.report.sections import Block, finding
+from commissure.stats.design import INTERCEPT
+
+
+def torque_findings(plane: str, models: pd.DataFrame, slices: pd.DataFrame, alpha: float) -> list[Block]:
+    """One sentence on the group's torque, and one on what the model's terms do to it."""
+    torque = models[(models["response"] == "torque") & (models["term"] != INTERCEPT)].set_index("term")
+    mean = torque.loc[MEAN]
+    sides = "right frontal and left occipital" if mean["estimate"] > 0 else "left frontal and right occipital"
+    verdict = f"the group has a {sides} torque" if mean["p"] <= alpha else "the group shows no clear torque"
+    findings = [
+        finding(
+            f"Against the {plane} midplane, {verdict}: {_estimate(mean)}, d = {mean['d']:.2f}, in "
+            f"{mean['df'] + 1:.0f} people. {_slices(slices, MEAN, alpha)}"
+        )
+    ]
+    quiet = []
+    for term, row in torque.drop(MEAN).iterrows():
+        own = models[(models["term"] == term) & (models["response"] != "torque")]
+        components = list(own["response"][own["p_adjusted"] <= alpha])
+        where = _slices(slices, str(term), alpha)
+        if row["p"] <= alpha or components or where:
+            score = "changes" if row["p"] <= alpha else "does not clearly change"
+            words = f"{term} {score} the {plane} torque score: {_estimate(row)}."
+            words += f" It changes {', '.join(components)} (Holm-adjusted)." if components else ""
+            findings.append(
+                finding(f"{words} {where} This is not corrected for the number of terms or midplanes.")
+            )
+        else:
+            quiet.append(str(term))
+    if quiet:
+        words = (
+            f"No effect of {', '.join(quiet)} was found on the {plane} torque score, components or slices."
+        )
+        findings.append(finding(f"{words} That does not rule one out: see the intervals."))
+    return findings
+
+
+def _estimate(row: pd.Series) -> str:
+    if np.isnan(row["estimate"]):
+        return f"F test, p = {row['p']:.2g}"
+    return (
+        f"{row['estimate']:.2g} (95% interval {row['lower']:.2g} to {row['upper']:.2g}, p = {row['p']:.2g})"
+    )
+
+
+def _slices(slices: pd.DataFrame, term: str, alpha: float) -> str:
+    passed = slices[
+        (slices["term"] == term) & (slices["test"] != "mann_whitney") & (slices["p_fwe"] <= alpha)
+    ]
+    parts = []
+    for sign, rows in passed.groupby(np.sign(passed["estimate"]).fillna(0)):
+        numbers = rows["slice"].to_numpy()
+        runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
+        ranges = ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs)
+        parts.append(f"{ {-1: 'leftward', 0: 'different', 1: 'rightward'}[int(sign)] } at slices {ranges}")
+    return f"It is {' and '.join(parts)} (family-wise p ≤ {alpha:g})." if parts else ""
