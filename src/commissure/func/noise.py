@@ -1,0 +1,123 @@
+"""Autoregressive noise that differs from place to place, for pre-whitening (Worsley et al., 2002)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.cluster.vq import vq
+
+from commissure.func.filters import smooth, span, without
+from commissure.func.run import Run
+
+_MEMORY_S = 6.0
+_POOLING_FWHM_VOXELS = 2.0
+_GROUPS = 48
+
+
+@dataclass(frozen=True)
+class Autoregression:
+    """A stationary process, by its `autocorrelations` from lag zero up to its order."""
+
+    autocorrelations: np.ndarray
+
+    def whiten(self, series: np.ndarray) -> np.ndarray:
+        """Decorrelate the rows of `series`, exactly also at its start. A row draws on no later one."""
+        order = len(self.autocorrelations) - 1
+        start = np.linalg.inv(np.linalg.cholesky(_toeplitz(self.autocorrelations))).astype(series.dtype)
+        white = np.empty_like(series)
+        white[:order] = start[:order, :order] @ series[:order]
+        white[order:] = start[order, order] * series[order:]
+        for lag in range(1, order + 1):
+            white[order:] += start[order, order - lag] * series[order - lag : -lag]
+        return white
+
+
+@dataclass(frozen=True)
+class NoiseMap:
+    """A process for each group of voxels with like noise, and the group of each voxel."""
+
+    autocorrelations: np.ndarray
+    groups: np.ndarray
+
+    def __iter__(self) -> Iterator[tuple[np.ndarray, Autoregression]]:
+        """Each group's voxel indices, and its process."""
+        for group in np.unique(self.groups):
+            yield np.flatnonzero(self.groups == group), Autoregression(self.autocorrelations[group])
+
+    def typical(self) -> Autoregression:
+        return Autoregression(self.autocorrelations[self.groups].mean(axis=0))
+
+
+def order_for(repetition_time: float, scans: int) -> int:
+    """Enough lags to span some seconds, for faster sampling needs more (Olszowy et al., 2019)."""
+    return int(np.clip(round(_MEMORY_S / repetition_time), 1, max(1, min(10, scans // 20))))
+
+
+def map_noise(run: Run, design: np.ndarray) -> NoiseMap:
+    """Estimate each voxel's noise from what the columns of `design` leave.
+
+    Estimates are pooled with their neighbours', which steadies them, and then grouped by k-means.
+    """
+    order = order_for(run.repetition_time, len(run.series))
+    raw = _autocorrelations(run.series, span(design), order)
+    pooled = smooth(raw, run.mask, _POOLING_FWHM_VOXELS * run.spacing.min() / run.spacing).T
+    sample = pooled[:: max(1, len(pooled) // 5000)]
+    ranks = np.linspace(0, len(sample) - 1, _GROUPS).astype(int)
+    centres = sample[np.argsort(sample[:, 1])[ranks]]
+    for _ in range(8):
+        members = vq(sample, centres)[0]
+        centres = np.array([sample[members == group].mean(axis=0) for group in np.unique(members)])
+    return NoiseMap(np.array([_stationary(centre) for centre in centres]), vq(pooled, centres)[0])
+
+
+def fit_autoregression(
+    series: np.ndarray, design: np.ndarray, repetition_time: float, trials: np.ndarray | None = None
+) -> Autoregression:
+    """The noise of one series, shape (scans,), beside the columns of `design`.
+
+    The regressors of the single `trials` are set aside too if enough scans remain, for otherwise
+    the trials' variation passes for slow noise.
+    """
+    if trials is not None and design.shape[1] + trials.shape[1] < len(series) / 4:
+        design = np.column_stack([design, trials])
+    order = order_for(repetition_time, len(series))
+    return Autoregression(_stationary(_autocorrelations(series[:, None], span(design), order)[:, 0]))
+
+
+def _autocorrelations(series: np.ndarray, basis: np.ndarray, order: int) -> np.ndarray:
+    """Shape (order + 1, voxels), freed of the bias that fitting the orthonormal `basis` causes."""
+    scans = len(series)
+    residuals = without(series, basis)
+    products = np.array(
+        [np.einsum("ij,ij->j", residuals[lag:], residuals[: scans - lag]) for lag in range(order + 1)], float
+    )
+
+    # With R = I - QQ', the expected product at lag j is the sum over lags k of tr(R S_j R T_k) times
+    # the covariance at k, where S_j shifts by j, and T_k by k either way (Worsley et al., appendix A).
+    def both_ways(lag: int) -> np.ndarray:
+        moved = np.zeros_like(basis)
+        moved[lag:] += basis[: scans - lag]
+        moved[: scans - lag] += basis[lag:]
+        return moved / 2
+
+    moved = np.array([both_ways(lag) for lag in range(order + 1)])
+    inner = (basis.T @ moved).reshape(order + 1, -1)
+    moved = moved.reshape(order + 1, -1)
+    own = np.diag([scans, *((scans - np.arange(1, order + 1)) / 2)])
+    expected = (own - 2 * moved @ moved.T + inner @ inner.T) * np.array([1] + [2] * order)
+    covariances = np.linalg.solve(expected, products)
+    return covariances / np.maximum(covariances[0], 1e-30)
+
+
+def _stationary(autocorrelations: np.ndarray) -> np.ndarray:
+    """Shrink towards white noise as far as it takes to be the autocorrelations of a process."""
+    shrunk = np.array([1.0, *autocorrelations[1:]])
+    least, floor = np.linalg.eigvalsh(_toeplitz(shrunk))[0], 0.02
+    if least < floor:
+        shrunk[1:] *= (1 - floor) / (1 - least)
+    return shrunk
+
+
+def _toeplitz(values: np.ndarray) -> np.ndarray:
+    index = np.arange(len(values))
+    return values[np.abs(index[:, None] - index)]

@@ -1,0 +1,58 @@
+"""Cubic B-spline interpolation of EPI volumes (Unser, 1999)."""
+
+import numpy as np
+
+from commissure.compiled import kernel
+
+
+def prefilter_matrix(length: int) -> np.ndarray:
+    """The matrix that turns a line of values into spline coefficients, with the ends held."""
+    sampling = np.zeros((length, length))
+    for offset, weight in (-1, 1 / 6), (0, 4 / 6), (1, 1 / 6):
+        np.add.at(sampling, (np.arange(length), np.clip(np.arange(length) + offset, 0, length - 1)), weight)
+    inverse = np.linalg.inv(sampling)
+    # Far entries would become subnormal in single precision, which is very slow to multiply.
+    return np.where(np.abs(inverse) > 1e-9, inverse, 0)
+
+
+def sample(coefficients: np.ndarray, voxels: np.ndarray, transform: np.ndarray) -> np.ndarray:
+    """The spline at `voxels`, shape (points, 3), after a 4×4 `transform` of voxel indices.
+
+    Points beyond the grid take the value at its edge.
+    """
+    padded = np.pad(coefficients.astype(np.float32, copy=False), ((1, 2),) * 3, mode="edge")
+    return _sample(np.ascontiguousarray(padded), np.ascontiguousarray(voxels, float), transform)
+
+
+@kernel
+def _locate(row: np.ndarray, voxel: np.ndarray, last: int) -> tuple[np.uint64, tuple[float, ...]]:
+    position = min(max(row[0] * voxel[0] + row[1] * voxel[1] + row[2] * voxel[2] + row[3], 0.0), last)
+    cell = np.uint64(position)
+    t = position - cell
+    s = 1 - t
+    return cell, (s * s * s / 6, 2 / 3 - t * t * (1 - t / 2), 2 / 3 - s * s * (1 - s / 2), t * t * t / 6)
+
+
+@kernel
+def _sample(padded: np.ndarray, voxels: np.ndarray, transform: np.ndarray) -> np.ndarray:
+    values = np.empty(len(voxels), np.float32)
+    flat = padded.ravel()
+    # Unsigned indices spare the check for negative ones on each of the 64 reads.
+    row, plane = np.uint64(padded.shape[2]), np.uint64(padded.shape[1] * padded.shape[2])
+    one, two, three = np.uint64(1), np.uint64(2), np.uint64(3)
+    for point in range(len(voxels)):
+        i, along_i = _locate(transform[0], voxels[point], padded.shape[0] - 4)
+        j, along_j = _locate(transform[1], voxels[point], padded.shape[1] - 4)
+        k, w = _locate(transform[2], voxels[point], padded.shape[2] - 4)
+        total = 0.0
+        for a in range(4):
+            partial = 0.0
+            for b in range(4):
+                at = (i + np.uint64(a)) * plane + (j + np.uint64(b)) * row + k
+                line = (
+                    w[0] * flat[at] + w[1] * flat[at + one] + w[2] * flat[at + two] + w[3] * flat[at + three]
+                )
+                partial += along_j[b] * line
+            total += along_i[a] * partial
+        values[point] = total
+    return values
