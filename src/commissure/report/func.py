@@ -1,0 +1,114 @@
+"""The report's words on fMRI: what was found, and the sentences for the methods paragraph."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from commissure.report.sections import Block, finding, methods
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+UNITS = {"amplitude": "%", "latency": " s", "width": " s", "undershoot": "%"}
+
+_BRIGNELL = (
+    "Brignell CJ (2007). Shape analysis and statistical modelling in brain imaging. "
+    "PhD thesis, University of Nottingham."
+)
+_FRISTON = (
+    "Friston KJ et al. (1995). Spatial registration and normalization of images. "
+    "Human Brain Mapping 3:165–189."
+)
+_WORSLEY = "Worsley KJ et al. (2002). A general statistical analysis for fMRI data. NeuroImage 15:1–15."
+_BENJAMINI = (
+    "Benjamini Y, Krieger AM, Yekutieli D (2006). Adaptive linear step-up procedures that control the false "
+    "discovery rate. Biometrika 93:491–507."
+)
+
+
+def realignment_methods() -> Block:
+    return methods(
+        "BOLD volumes were realigned with six parameters and resampled with cubic B-splines.", _FRISTON
+    )
+
+
+def preparation_methods(
+    smoothing: float, high_pass: float | None, timing: str, confounds: list[str]
+) -> Block:
+    shifted = (
+        "common post-stimulus times for each slice and slow trial"
+        if timing == "trial"
+        else "the middle slice"
+    )
+    return methods(
+        f"BOLD series were Fourier-shifted onto {shifted}"
+        + (f", smoothed with a Gaussian of {smoothing:g} voxels FWHM" if smoothing else "")
+        + (f", high-pass filtered at {high_pass:g} s" if high_pass else "")
+        + " and scaled to percent of their mean."
+        + (f" The covariates were {', '.join(confounds)}." if confounds else ""),
+        _BRIGNELL,
+    )
+
+
+def model_methods(model: str, rate: float) -> Block:
+    kind = (
+        "a mixture of inactive, positive and negative voxels with separable noise and a scale for each voxel"
+        if model == "scaled"
+        else f"model {model[-1]} of Brignell (2007)"
+    )
+    return methods(
+        f"The haemodynamic response was estimated by EM in {kind}. Activation was tested after "
+        "autoregressive "
+        "pre-whitening, each stretch of the run with the response learnt from the stretches before it, at an "
+        f"adaptive false discovery rate of {rate:g}.",
+        _BRIGNELL,
+        _WORSLEY,
+        _BENJAMINI,
+    )
+
+
+def trial_methods() -> Block:
+    return methods(
+        "Amplitude, latency and width were estimated for all trials jointly, as random effects, and their "
+        "dependence on trial number and condition was tested with the trial as the unit.",
+        _BRIGNELL,
+    )
+
+
+def group_methods(formula: str) -> Block:
+    return methods(
+        "Response measures were averaged over each person's runs, weighted by their trials, and modelled as "
+        f"{formula}, with Holm's adjustment for the number of measures."
+    )
+
+
+def response_finding(stem: str, voxels: int, rate: float, measures: Mapping[str, Any]) -> Block:
+    return finding(
+        f"{stem}: {voxels:,} voxels respond, at a false discovery rate of {rate:g}. Their mean "
+        "response reaches "
+        f"{measures['amplitude']:.2f}%, is centred {measures['latency']:.1f} s after the onset and lasts "
+        f"{measures['width']:.1f} s."
+    )
+
+
+def effect_findings(tests: "pd.DataFrame", subject: str, unit: str) -> list[Block]:
+    """A sentence for each test that passes after adjustment, or one that says none does."""
+    passed = tests[tests["p_adjusted"] < 0.05].sort_values("p_adjusted")
+    if tests.empty:
+        return []
+    if passed.empty:
+        return [finding(f"{subject}: no effect passes at p < 0.05 after adjustment ({unit}).")]
+    effects = [
+        f"{row.response} with {row.term} ("
+        + (f"{row.estimate:+.2g}{UNITS.get(row.response, '')}, " if np.isfinite(row.estimate) else "")
+        + f"p = {row.p_adjusted:.1g})"
+        for row in passed.head(6).itertuples()
+    ]
+    more = f", and {len(passed) - 6} more" * (len(passed) > 6)
+    return [
+        finding(
+            f"{subject}: {'; '.join(effects)}{more}. Each p is adjusted for the measures, not the "
+            f"terms ({unit})."
+        )
+    ]
