@@ -7,7 +7,7 @@ from snakemake.utils import min_version
 from commissure.io.outputs import logfile, receipt
 from commissure.pipeline.study import open_study
 
-min_version("9.20")
+min_version("9.27")
 
 
 configfile: Path(workflow.basedir, "config/config.yaml")

@@ -1,1 +1,123 @@
+# Every setting with its default. Written by `make docs`; see docs/settings.md.
+
+# The folder of scans: BIDS, or one file or subfolder a subject.
+input_dir: null
+# Where the results go.
+output_dir: null
+# `participant` stops after each subject's own results; `group` goes on to the group's.
+level: "group"
+# The subjects to process, with or without `sub-`. By default, all.
+participant_label: []
+# Subjects (`sub-07`) or single scans and runs (`sub-07_ses-2`) to leave out.
+exclude: []
+# Any of `asymmetry`, `hrf`, `vbm` and `callosum`. By default the first two, where there are data.
+analyses: []
+# A folder of your own landmarks, lesion masks and outlines, each named after its scan.
+corrections: null
+# Seeds every random draw.
 seed: 0
+
+# Images whose headers leave left and right uncertain
+input:
+  # Which form to believe where a NIfTI file's qform and sform disagree on left and right.
+  trust: null
+  # Where the voxel axes point in files that do not say, such as `LAS` for left, anterior, superior.
+  axes: null
+
+# Brain extraction.
+mask:
+  # `builtin`, `deepbet` (needs the extra of that name), or `user` for the masks in `mask.folder`.
+  method: "builtin"
+  # A folder of your own masks, such as fMRIPrep's derivatives. Naming one selects `user`.
+  folder: null
+
+# Rigid registration to AC-PC space.
+registration:
+  # Maximum likelihood, or MCMC, which adds intervals to the pose, the curves and the torque score.
+  method: "ml"
+  # The number of MCMC chains.
+  chains: 4
+  # The draws kept from each chain.
+  draws: 1000
+  # A commissure model from `commissure train`, in place of the one made from the template.
+  model: null
+
+# The curved midplane.
+midplane:
+  # Fit the curved midplane, and repeat the asymmetry analysis against it.
+  curved: true
+
+# Asymmetry curves and their group analysis.
+asymmetry:
+  # The share of the 100 slices in each window of the loess smoother.
+  span: 0.05
+  # The number of leading principal components that are modelled.
+  components: 5
+
+# The fMRI branch.
+hrf:
+  # Steps already done: any of `motion`, `slice_timing` and `smoothing`. fMRIPrep's are detected.
+  preprocessed: []
+  # Seconds from one volume to the next, in place of what sidecars and headers say.
+  repetition_time: null
+  # Volumes to drop at the start; onsets stay as they are. By default, those that are too bright.
+  non_steady_volumes: null
+  # A BIDS folder with the events, such as the raw dataset of a derivative. By default it is looked for.
+  events_dir: null
+  # The column of the events that names the conditions.
+  condition_column: "trial_type"
+  # The conditions whose trials are analysed; the others become covariates. By default, all.
+  conditions: []
+  # Conditions that are the baseline, and are not modelled.
+  rest: ["rest", "fixation", "baseline", "null"]
+  # Merge events of one condition into a block where at most this many seconds lie between them.
+  block_gap: null
+  # Seconds to add to every onset.
+  onset_shift: 0.0
+  # Leave out events after the run's end, as when a scan was stopped early, instead of failing.
+  drop_late_events: false
+  # The full width at half maximum of the smoothing, in units of the shortest voxel edge.
+  smoothing: 1.5
+  # Drifts slower than this period, in seconds, are removed. `null` removes only the mean.
+  high_pass: 128.0
+  # Covariates: columns of the run's confounds table, by name or by a pattern such as `motion_outlier*`.
+  confounds: ["trans_[xyz]", "rot_[xyz]"]
+  # `trial` shifts slices and trials onto common post-stimulus times; `slice` is ordinary timing.
+  timing: "trial"
+  # The response model. The numbered ones are the thesis's, which on real data class voxels by variance.
+  model: "scaled"
+  # EM has converged when an iteration gains less log likelihood than this for each voxel.
+  tolerance: 0.001
+  # The most EM iterations.
+  max_iterations: 100
+  # The false discovery rate of each activation map.
+  fdr: 0.05
+  # Named sums of conditions, such as `{faces: face - house}`. A lone pair is compared by default.
+  contrasts: {}
+  # The model of the trials, over `x`, `y`, `z`, `trial`, `condition` and any column of the events.
+  trial_formula: null
+  # How many components of the response's variation are scored and modelled.
+  components: 3
+  # The number of components of a spatial ICA, for comparison. 0 runs none.
+  ica_components: 0
+
+# The group's models.
+group:
+  # The model, such as `group + age + sex`. By default, those of these three that the table has.
+  formula: null
+  # The table of covariates. By default, `participants.tsv` (or `.csv`, `.xlsx`) in the input folder.
+  table: null
+  # Further models by name, each a formula or `{formula, contrasts, reduced, alternative}`.
+  models: {}
+  # Your own responses by name, each `{files, columns, multivariate, mesh, mask, smoothing}`.
+  measures: {}
+  # The number of permutations behind each family-wise p.
+  permutations: 5000
+  # Which corrected p decides the thresholded maps, peak tables and pictures. All four are written.
+  correction: "fwe"
+  # The corrected p at which maps are thresholded.
+  alpha: 0.05
+  # The uncorrected p at which clusters form.
+  cluster_p: 0.001
+  # The multivariate statistic for maps of vectors.
+  criterion: "roy"

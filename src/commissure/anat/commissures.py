@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from commissure.anat.template import AC, PC
+from commissure.anat.template import ACPC_MM, ACPC_TO_TEMPLATE
 from commissure.errors import InputError
-from commissure.geometry.frames import frame, lattice, rotation
+from commissure.geometry.frames import frame, lattice
 from commissure.geometry.sampling import Sampler
 from commissure.geometry.volume import Volume
 
@@ -35,9 +35,7 @@ class CommissureModel:
 
 def template_model(t1: Volume) -> CommissureModel:
     """From the symmetric template. An average has no variance of its own, so it is taken as uniform."""
-    line = AC - PC
-    to_world = frame(rotation(np.degrees(np.arctan2(line[2], line[1])), 0, 0), AC)
-    patches = cut_patches(t1, to_world, float(np.linalg.norm(line)))
+    patches = cut_patches(t1, ACPC_TO_TEMPLATE, ACPC_MM)
     return CommissureModel(patches, np.ones_like(patches), 1.6, 0)
 
 

@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from commissure.geometry.envelope import sphere
 from commissure.geometry.filters import blur
-from commissure.geometry.frames import frame, lattice, move
+from commissure.geometry.frames import frame, lattice, move, rotation
 from commissure.geometry.sampling import Sampler
 from commissure.geometry.volume import Volume
 
@@ -15,6 +15,8 @@ from commissure.geometry.volume import Volume
 AC = np.array([0, 2.7, -4.8])
 PC = np.array([0, -25.1, -2.0])
 CENTRE = np.array([0.0, -20, 10])
+ACPC_MM = float(np.linalg.norm(AC - PC))
+ACPC_TO_TEMPLATE = frame(rotation(np.degrees(np.arcsin((AC - PC)[2] / ACPC_MM)), 0, 0), AC)
 
 LEVELS_MM = 4.0, 2.0
 """The blur of the coarse and the fine affine match."""
@@ -40,8 +42,7 @@ class Template:
 
 def prepare_template(t1: Volume, grey: Volume, white: Volume) -> Template:
     """From the skull-stripped T1 and its tissue probabilities."""
-    depth = _depth(grey.with_data(grey.data + white.data > 0.5))
-    inside = Sampler(depth)
+    inside = Sampler(envelope_depth(grey, white))
     points = lattice(np.arange(-18, 19), np.arange(-24, 18), np.arange(-16, 20)).reshape(-1, 3)
     points = points[inside.at(5 * points) > -3.5]
     values = np.stack([Sampler(blur(t1, sigma)).at(5 * points) for sigma in LEVELS_MM]) / t1.data.max()
@@ -52,9 +53,9 @@ def prepare_template(t1: Volume, grey: Volume, white: Volume) -> Template:
     return Template(5 * points, values, (points % 2 == 0).all(axis=1), tissues, *_wrap(inside))
 
 
-def _depth(tissue: Volume) -> Volume:
+def envelope_depth(grey: Volume, white: Volume) -> Volume:
     """Millimetres below the surface of the brain with its sulci and ventricles closed; negative outside."""
-    margin = 12
+    margin, tissue = 12, grey.with_data(grey.data + white.data > 0.5)
     half = np.pad(tissue.data[::2, ::2, ::2], margin)  # the midline is among these voxels, so symmetry holds
     grown = ndimage.binary_fill_holes(ndimage.distance_transform_edt(~half, 2) <= 6)
     closed = ndimage.distance_transform_edt(grown, 2) > 6

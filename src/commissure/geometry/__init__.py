@@ -1,1 +1,5 @@
 """Volumes, rigid motions and splines in RAS+ millimetres."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

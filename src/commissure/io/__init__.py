@@ -1,1 +1,5 @@
 """Reading what users have, and naming and writing what they get."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from commissure.anat.template import Template
+from commissure.anat.commissures import CommissureModel, template_model
+from commissure.anat.template import Template, prepare_template
 from commissure.geometry.volume import Volume
 from commissure.io.atomic import PathLike, replacing
 from commissure.io.images import read_volume
@@ -22,6 +23,12 @@ def read_icbm152(kind: str) -> Volume:
     folder = Path(package.origin).parent / "datasets/data"
     image = read_volume(folder / f"mni_icbm152_{kind}_tal_nlin_sym_09a_converted.nii.gz")
     return image.with_data(np.ascontiguousarray(image.data / image.data.max()))
+
+
+def load_template() -> tuple[Template, CommissureModel]:
+    """Prepare the template for `extract_brain` and its commissure model for `register`, in a few seconds."""
+    t1, grey, white = map(read_icbm152, ("t1", "gm", "wm"))
+    return prepare_template(t1, grey, white), template_model(t1)
 
 
 def write_template(template: Template, path: PathLike) -> None:

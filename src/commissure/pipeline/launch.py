@@ -11,11 +11,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from platformdirs import AppDirs
+
 from commissure.errors import InputError, did_you_mean
 from commissure.io import outputs
 from commissure.io.atomic import write_text
 from commissure.pipeline.environment import LISTED, job_environment, workflow_folder
 from commissure.pipeline.plan import Plan, call_file, save_plan
+from commissure.pipeline.scheduler import chosen_scheduler
 
 _STEPS = re.compile(r"(\d+) of (\d+) steps|^total +(\d+)$")
 
@@ -45,6 +48,7 @@ def launch(plan: Plan, how: Launch, progress: Callable[[int, int], None] | None)
     for stage in (*how.until, *how.rerun):
         if stage not in (*stages(), *(f"measure_{name}" for name in plan.settings.group.measures)):
             raise InputError(f"There is no stage '{stage}'.{did_you_mean(stage, stages())}")
+    profiles(how.profile)
     settings, output = plan.settings, plan.settings.output_dir
     assert output
     save_plan(plan)
@@ -65,6 +69,24 @@ def launch(plan: Plan, how: Launch, progress: Callable[[int, int], None] | None)
         return _call(_command(plan, how), environment, progress)
 
 
+def profiles(name: str | None) -> list[str]:
+    """Snakemake profiles, later ones winning: ours under the site's, so that its account and partition hold."""
+    if name is None:
+        return []
+    ours = workflow_folder() / "workflow/profiles" / name
+    folders = AppDirs("snakemake", "snakemake")  # where Snakemake looks for a profile by name
+    named = [Path(parent, name) for parent in (folders.site_config_dir, folders.user_config_dir, ".")]
+    found = list(dict.fromkeys(str(path.resolve()) for path in named if path.exists()))
+    if name.isalpha() and ours.is_dir():
+        if name == "generic":
+            chosen_scheduler()
+        found = [path for path in found if any(Path(path).glob("*.yaml"))]
+        return [str(ours), *filter(None, [os.environ.get("SNAKEMAKE_PROFILE")]), *found]
+    if not found:
+        raise InputError(f"There is no profile '{name}'.{did_you_mean(name, ['slurm', 'generic'])}")
+    return found[-1:]
+
+
 def _command(plan: Plan, how: Launch) -> list[str]:
     folder = workflow_folder()
     command = [sys.executable, "-m", "snakemake", "--snakefile", str(folder / "Snakefile")]
@@ -72,13 +94,14 @@ def _command(plan: Plan, how: Launch) -> list[str]:
     command += ["--configfile", str(call_file(plan.settings, "settings")), "--replace-workflow-config"]
     # Snakemake's own lock outlives a killed call; ours does not.
     command += ["--nolock", "--rerun-incomplete", "--keep-going", "--scheduler", "greedy"]
-    if how.profile:
-        ours = folder / "workflow/profiles" / how.profile
-        command += ["--profile", str(ours) if how.profile.isalpha() and ours.is_dir() else how.profile]
-    if how.cores or not how.profile:
+    for profile in profiles(how.profile):
+        command += ["--profile", profile]
+    if how.cores or not profiles(how.profile):
         command += ["--cores", str(how.cores or "all")]
     for flag, names in ("--until", how.until), ("--forcerun", how.rerun):
         command += [flag, *names] if names else []
+    if not profiles(how.profile):
+        command += ["--profile", "none"]  # a site's SNAKEMAKE_PROFILE applies only with --profile
     if how.dry_run:
         command += ["--dry-run", *([] if how.extra else ["--quiet", "rules", "host"])]
     return [*command, *how.extra]

@@ -12,6 +12,12 @@ REPORT = "report.html"
 SUBJECT_PAGE = "{stem}.html"
 FIGURE = "{participant_id}/figures/{stem}_desc-{desc}_{kind}.{extension}"
 
+DEMO_DATASET = "sourcedata/simulated{subjects}"
+DEMO_PAGE = "truth.html"
+DEMO_TABLE = "group/demo/truth.tsv"
+DEMO_FIGURE = "group/demo/truth.svg"
+
+CLUSTER_LOGS = "logs/cluster"
 WORK = "work"
 CACHE = "work/cache"
 LOCK = "work/locks/{name}"

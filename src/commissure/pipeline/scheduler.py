@@ -1,0 +1,113 @@
+"""The generic profile's submit and status commands, for PBS, SGE, LSF and SLURM.
+
+Schedulers forget finished jobs, each in its own way. So a job leaves its exit status in a file, and the
+scheduler is asked only whether the job is still there: one that is gone without that file was killed.
+"""
+
+import math
+import os
+import re
+import shlex
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+from commissure.errors import InputError
+from commissure.io import outputs
+
+_GRACE_S = 90  # for a shared file system to show the exit status
+
+
+@dataclass(frozen=True)
+class Scheduler:
+    """Command templates. `ended` matches what `query` prints of a job that is over but still listed."""
+
+    submit: str
+    query: str
+    ended: str
+
+
+SCHEDULERS = {
+    "pbs": Scheduler(
+        "qsub -V -N commissure -j oe -o {log} -l select=1:ncpus={threads}:mem={mem_mb}mb -l walltime={clock}",
+        "qstat -f {id}",
+        r"job_state = [CFX]\b",
+    ),
+    "sge": Scheduler(
+        "qsub -terse -V -cwd -S /bin/sh -N commissure -j y -o {log} -l h_vmem={vmem_mb}M -l h_rt={clock}",
+        "qstat -j {id}",
+        r"error reason",
+    ),
+    "lsf": Scheduler(
+        "bsub -J commissure -o {log} -n {threads} -M {mem_mb}MB -R rusage[mem={mem_mb}MB] -W {minutes}",
+        "bjobs -noheader -o stat {id}",
+        r"DONE|EXIT|not found",
+    ),
+    "slurm": Scheduler(
+        "sbatch --parsable -J commissure -o {log} -c {threads} --mem {mem_mb}M -t {minutes}",
+        "squeue -h -o %T -j {id}",
+        r"\A\s*\Z|COMPLETED|FAILED|CANCELLED|TIMEOUT|OUT_OF_MEMORY|NODE_FAIL",
+    ),
+}
+
+
+def chosen_scheduler() -> Scheduler:
+    name = os.environ.get("COMMISSURE_SCHEDULER", "").casefold()
+    if name not in SCHEDULERS:
+        raise InputError(
+            f"The generic profile needs COMMISSURE_SCHEDULER set to one of {', '.join(SCHEDULERS)}."
+        )
+    return SCHEDULERS[name]
+
+
+def submit(threads: str, mem_mb: str, runtime: str, jobscript: str) -> str:
+    """Submit a job from the output folder, and give the id that `status` takes."""
+    Path(outputs.CLUSTER_LOGS).mkdir(parents=True, exist_ok=True)
+    folder = Path(tempfile.mkdtemp(prefix="job", dir=outputs.CLUSTER_LOGS)).absolute()
+    wrapper, partial, exit_file = (shlex.quote(str(folder / name)) for name in ("job.sh", "partial", "exit"))
+    script = f"#!/bin/sh\n/bin/sh {shlex.quote(jobscript)}\necho $? > {partial} && mv {partial} {exit_file}\n"
+    (folder / "job.sh").write_text(script)
+    (folder / "job.sh").chmod(0o755)
+    minutes, memory = math.ceil(float(runtime)), math.ceil(float(mem_mb))
+    fields = {"log": folder / "log", "threads": threads, "minutes": minutes, "mem_mb": memory}
+    # SGE limits address space, of which the libraries map far more than they use.
+    fields |= {"clock": f"{minutes // 60}:{minutes % 60:02}:00", "vmem_mb": memory + 3000}
+    scheduler = chosen_scheduler()
+    template = os.environ.get("COMMISSURE_SUBMIT", scheduler.submit)
+    template += " " + os.environ.get("COMMISSURE_SUBMIT_OPTIONS", "")
+    command = [word.format(**fields) for word in shlex.split(template)]
+    # bsub takes a command line for a shell, and the others a file.
+    command.append(wrapper if scheduler is SCHEDULERS["lsf"] else str(folder / "job.sh"))
+    printed = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
+    if not (job := re.search(r"(?:^|<)(\d[\w.\-]*)", printed, re.MULTILINE)):
+        raise InputError(f"{command[0]} gave no job id, but: {printed}")
+    return f"{job[1]}@{folder.name}"
+
+
+def status(ticket: str) -> str:
+    """`running`, `success` or `failed`."""
+    job, _, name = ticket.partition("@")
+    folder, scheduler = Path(outputs.CLUSTER_LOGS, name), chosen_scheduler()
+    if (folder / "exit").exists():
+        return "success" if (folder / "exit").read_text().strip() == "0" else "failed"
+    asked = subprocess.run(
+        scheduler.query.format(id=job).split(), capture_output=True, text=True, check=False
+    )
+    gone = folder / "gone"
+    if asked.returncode == 0 and not re.search(scheduler.ended, asked.stdout + asked.stderr):
+        gone.unlink(missing_ok=True)
+    elif not gone.exists():
+        gone.write_text(str(time.time()))
+    elif time.time() - float(gone.read_text()) > _GRACE_S:
+        return "failed"
+    return "running"
+
+
+if __name__ == "__main__":
+    try:
+        print(submit(*sys.argv[2:]) if sys.argv[1] == "submit" else status(sys.argv[2]))
+    except (InputError, OSError, subprocess.CalledProcessError) as error:
+        raise SystemExit(f"Error: {error}") from None

@@ -1,0 +1,70 @@
+"""The demo's simulated study: controls with the usual torque, and patients with less and a later response."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from commissure.anat.asymmetry import slice_volumes, torque_score
+from commissure.io.atomic import read_json, write_json
+from commissure.io.images import write_volume
+from commissure.io.rows import write_columns
+from commissure.simulate.bold import write_demo_run
+from commissure.simulate.heads import Anatomy, simulate_head
+
+PATIENT_DELAY_S = 1.0
+
+
+@dataclass(frozen=True)
+class Person:
+    name: str
+    group: str
+    age: int
+    sex: str
+    seed: int
+
+    def truth_file(self, folder: Path) -> Path:
+        return folder / "sourcedata" / f"{self.name}_truth.json"
+
+
+def plan_study(folder: Path, count: int) -> list[Person]:
+    """Write the dataset's description and participants, unless they are there."""
+    rng = np.random.default_rng(2007)
+    people = [
+        Person(
+            f"sub-{n + 1:02}", ("control", "patient")[n % 2], int(rng.integers(20, 60)), "FM"[n // 2 % 2], n
+        )
+        for n in range(count)
+    ]
+    if not (folder / "participants.tsv").exists():
+        write_json(
+            {"Name": "A simulated study", "BIDSVersion": "1.10.0"}, folder / "dataset_description.json"
+        )
+        columns = {name: [getattr(person, name) for person in people] for name in ("group", "age", "sex")}
+        write_columns(
+            {"participant_id": [person.name for person in people]} | columns, folder / "participants.tsv"
+        )
+    return people
+
+
+def simulate_person(folder: Path, person: Person) -> dict:
+    """Write a T1 scan and an fMRI run, unless they are there, and give what was planted."""
+    if not person.truth_file(folder).exists():
+        rng, is_control = np.random.default_rng([2007, person.seed]), person.group == "control"
+        anatomy = Anatomy(
+            horizontal_skew_deg=rng.normal(2.4 if is_control else 0.6, 0.5),
+            vertical_skew_deg=rng.normal(0, 0.6),
+            frontal_bending_deg=rng.normal(0, 1),
+            occipital_bending_deg=rng.normal(3, 1.5),
+            scale=rng.normal(0.92, 0.015),
+        )
+        head = simulate_head(anatomy, angles=rng.normal(0, 7, 3), shift=rng.normal(0, 4, 3), seed=person.seed)
+        scan = head.scan.with_data(head.scan.data.astype(np.int16))
+        write_volume(scan, folder / person.name / "anat" / f"{person.name}_T1w.nii.gz")
+        write_demo_run(folder, person.name, seed=person.seed, delay=0 if is_control else PATIENT_DELAY_S)
+        torque = torque_score(slice_volumes(head.fraction, head.pose).eta)
+        write_json(
+            {"ac": head.pose.ac, "pc": head.pose.pc, "torque_flat": torque, **vars(anatomy)},
+            person.truth_file(folder),
+        )
+    return read_json(person.truth_file(folder))

@@ -1,0 +1,17 @@
+# PBS, SGE, LSF or SLURM, as COMMISSURE_SCHEDULER says. See docs/clusters.md.
+__use_yte__: true
+__definitions__:
+  - import shlex, sys
+  - helper = shlex.quote(sys.executable) + " -m commissure.pipeline.scheduler"
+
+executor: cluster-generic
+cluster-generic-submit-cmd: ?helper + " submit {threads} {resources.mem_mb} {resources.runtime}"
+cluster-generic-status-cmd: ?helper + " status"
+jobs: 200
+local-cores: 2
+retries: 2
+keep-going: true
+rerun-incomplete: true
+latency-wait: 60
+max-status-checks-per-second: 2
+scheduler: greedy
