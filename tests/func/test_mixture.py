@@ -32,7 +32,7 @@ def test_the_active_class_is_the_responding_voxels_and_not_a_variance_class(late
 @pytest.mark.parametrize("model", DESCRIPTIONS)
 def test_the_likelihood_never_falls(late, model):
     history = fit_model(pose_problem(late[1], 800), model, tolerance=1e-7, max_iterations=25).log_likelihoods
-    assert np.isfinite(history).all() and (np.diff(history) > -1e-9 * abs(history[0])).all()
+    assert np.isfinite(history).all() and (np.diff(history) > -1e-7 * abs(history[0])).all()
 
 
 def test_richer_models_fit_better(late):

@@ -83,6 +83,12 @@ def test_overlapping_trials_never_share_a_scan_between_rows():
     np.testing.assert_allclose(np.diff(epochs.times.ravel()), 2)
 
 
+def test_trials_take_whole_numbers_but_not_disorder():
+    assert Trials([0, 20], [1, 1], ["a", "b"]).shortest_interval == 20
+    with pytest.raises(ValueError, match="order"):
+        events([20, 0])
+
+
 def test_stimuli_merge_by_condition_and_gap():
     blocks, firsts = merge_blocks(events([0, 2, 3, 4, 20, 22], 0.5, list("aabaaa")), gap=1.5)
     assert (blocks.onsets.tolist(), blocks.durations.tolist()) == ([0, 3, 20], [4.5, 0.5, 2.5])

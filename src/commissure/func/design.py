@@ -16,11 +16,16 @@ class Trials:
     durations: np.ndarray
     conditions: np.ndarray
 
+    def __post_init__(self) -> None:
+        for name, kind in ("onsets", float), ("durations", float), ("conditions", str):
+            object.__setattr__(self, name, np.asarray(getattr(self, name), kind))
+        if not self.onsets.shape == self.durations.shape == self.conditions.shape:
+            raise ValueError("Give one onset, duration and condition for each trial.")
+        if not (np.diff(self.onsets) >= 0).all():
+            raise ValueError("Give the trials in the order of their onsets.")
+
     def __len__(self) -> int:
         return len(self.onsets)
-
-    def __getitem__(self, chosen: np.ndarray) -> "Trials":
-        return Trials(self.onsets[chosen], self.durations[chosen], self.conditions[chosen])
 
     @property
     def condition_names(self) -> list[str]:

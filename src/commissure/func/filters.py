@@ -19,7 +19,7 @@ def gaussian_matrix(length: int, fwhm: float) -> np.ndarray:
 def filter_axes(volume: np.ndarray, matrices: Sequence[np.ndarray]) -> np.ndarray:
     """Apply one matrix along each axis. At the size of EPI volumes this outruns convolution."""
     first, second, third = matrices
-    filtered = (first @ volume.reshape(len(volume), -1)).reshape(volume.shape)
+    filtered = (first @ volume.reshape(len(volume), -1)).reshape(len(first), *volume.shape[1:])
     return (second @ filtered) @ third.T
 
 

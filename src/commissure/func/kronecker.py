@@ -41,25 +41,26 @@ class Whitened:
     ) -> None:
         self.noise = noise
         self._inverses = np.linalg.inv(noise.between), np.linalg.inv(noise.within)
-        covariates = nuisance.shape[1]
+        known = nuisance.shape[1]
         basis, triangle = np.linalg.qr(self._whiten(np.column_stack([nuisance, design])))
-        self._nuisance, self.directions = basis[:, :covariates], basis[:, covariates:]
-        self.triangle = triangle[covariates:, covariates:]
-        self.df = len(series) - covariates
-        volume = noise.log_determinant + 2 * np.log(np.abs(np.diag(triangle)[:covariates])).sum()
+        self._nuisance, self.directions = basis[:, :known], basis[:, known:]
+        self.triangle = triangle[known:, known:]
+        self.df = len(series) - known
+        volume = noise.log_determinant + 2 * np.log(np.abs(np.diag(triangle)[:known])).sum()
         self.log_constant = -(self.df * np.log(2 * np.pi) + volume) / 2
 
         width = max(256, _CHUNK_VALUES // len(series))
         self._chunks = [slice(start, start + width) for start in range(0, series.shape[1], width)]
+        covariates, directions = self._nuisance.astype(series.dtype), self.directions.astype(series.dtype)
         self._residuals = []
         self.coordinates = np.empty((design.shape[1], series.shape[1]))
         self.squares = np.empty(series.shape[1])
         for chunk in self._chunks:
-            residuals = self._whiten(series[:, chunk].astype(float))
-            residuals -= self._nuisance @ (self._nuisance.T @ residuals)
-            self.coordinates[:, chunk] = self.directions.T @ residuals
+            residuals = self._whiten(series[:, chunk])
+            residuals -= covariates @ (covariates.T @ residuals)
+            self.coordinates[:, chunk] = directions.T @ residuals
             self.squares[chunk] = np.einsum("ij,ij->j", residuals, residuals)
-            self._residuals.append(residuals.astype(np.float32))
+            self._residuals.append(residuals)
 
     def pool(self, weights: np.ndarray) -> np.ndarray:
         """The weighted sum of the voxels' whitened series."""
@@ -106,6 +107,6 @@ class Whitened:
         return Separable(self.noise.between, self.noise.within @ update)
 
     def _whiten(self, columns: np.ndarray) -> np.ndarray:
-        between, within = self._inverses
+        between, within = (inverse.astype(columns.dtype) for inverse in self._inverses)
         across = (between @ columns.reshape(len(between), -1)).reshape(len(between), len(within), -1)
         return (within @ across).reshape(columns.shape)

@@ -156,7 +156,12 @@ def prepare_run(
         return values
 
     epochs = lay_out_epochs(trials, scan_times, shift_trials=shift_trials)
-    return Run(at(scan_times), scan_times, nuisance, trials, epochs, at(epochs.times.ravel()), mask, affine)
+    timed = at(scan_times)
+    if epochs.trial_locked:
+        epoch_series = at(epochs.times.ravel())
+    else:  # stretches hold the scans themselves; what pads the last one counts as unobserved
+        epoch_series = timed.take(np.arange(epochs.times.size), axis=0, mode="clip")
+    return Run(timed, scan_times, nuisance, trials, epochs, epoch_series, mask, affine)
 
 
 def _check_estimable(trials: Trials, scan_times: np.ndarray, nuisance: np.ndarray) -> None:

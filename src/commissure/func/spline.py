@@ -6,11 +6,14 @@ from commissure.compiled import kernel
 
 
 def prefilter_matrix(length: int) -> np.ndarray:
-    """The matrix that turns a line of values into spline coefficients, with the ends held."""
+    """The matrix, shape (length + 3, length), that turns a line of values into spline coefficients.
+
+    It repeats the first coefficient once and the last twice, so that `sample` never leaves them.
+    """
     sampling = np.zeros((length, length))
     for offset, weight in (-1, 1 / 6), (0, 4 / 6), (1, 1 / 6):
         np.add.at(sampling, (np.arange(length), np.clip(np.arange(length) + offset, 0, length - 1)), weight)
-    inverse = np.linalg.inv(sampling)
+    inverse = np.pad(np.linalg.inv(sampling), ((1, 2), (0, 0)), mode="edge")
     # Far entries would become subnormal in single precision, which is very slow to multiply.
     return np.where(np.abs(inverse) > 1e-9, inverse, 0)
 
@@ -20,8 +23,7 @@ def sample(coefficients: np.ndarray, voxels: np.ndarray, transform: np.ndarray) 
 
     Points beyond the grid take the value at its edge.
     """
-    padded = np.pad(coefficients.astype(np.float32, copy=False), ((1, 2),) * 3, mode="edge")
-    return _sample(np.ascontiguousarray(padded), np.ascontiguousarray(voxels, float), transform)
+    return _sample(np.ascontiguousarray(coefficients, np.float32), np.ascontiguousarray(voxels, float), transform)
 
 
 @kernel
