@@ -16,7 +16,9 @@ import warnings
 from dataclasses import replace
 from pathlib import Path
 
-ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "ITK_GLOBAL_DEFAULT_NUMBER_OF_THREADS"], "1")
+ONE_THREAD = dict.fromkeys(
+    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "ITK_GLOBAL_DEFAULT_NUMBER_OF_THREADS"], "1"
+)
 
 
 def ants_realignment(bold: Path) -> dict[str, float]:
@@ -42,7 +44,9 @@ def nilearn_glm(bold: Path) -> dict[str, float]:
     events = pd.read_csv(str(bold).replace("bold.nii.gz", "events.tsv"), sep="\t").assign(trial_type="task")
     motion = np.random.default_rng(0).normal(size=(image.shape[3], 6))
     *spacing, repetition_time = map(float, image.header.get_zooms())
-    model = FirstLevelModel(repetition_time, 0.5, "spm", high_pass=1 / 128, mask_img=mask, smoothing_fwhm=1.5 * min(spacing))
+    model = FirstLevelModel(
+        repetition_time, 0.5, "spm", high_pass=1 / 128, mask_img=mask, smoothing_fwhm=1.5 * min(spacing)
+    )
     start = time.process_time()
     with warnings.catch_warnings(action="ignore"):
         model.fit(image, events, motion).compute_contrast("task")
@@ -117,9 +121,16 @@ def main(dataset: str, ants_python: str | None = None) -> None:
     (bold,) = Path(dataset).glob("sub-*/func/*_bold.nii.gz")
     for name in CASES:
         if python := ants_python if name.startswith("ANTs") else sys.executable:
-            done = subprocess.run([python, __file__, "--case", name, bold], env=os.environ | ONE_THREAD, stdout=subprocess.PIPE, check=True)
+            done = subprocess.run(
+                [python, __file__, "--case", name, bold],
+                env=os.environ | ONE_THREAD,
+                stdout=subprocess.PIPE,
+                check=True,
+            )
             figures = json.loads(done.stdout.splitlines()[-1])
-            print(f"{name:34}", *(f"{key} {value:.2f}" for key, value in figures.items()), sep="  ", flush=True)
+            print(
+                f"{name:34}", *(f"{key} {value:.2f}" for key, value in figures.items()), sep="  ", flush=True
+            )
 
 
 if __name__ == "__main__":

@@ -55,9 +55,8 @@ def main(job: Job) -> None:
             "The part that was scanned is used."
         )
     methods = preparation_methods(smoothing, hrf.high_pass, hrf.timing, hrf.confounds if covariates else [])
-    job.show(
-        sections.section("Design", sections.text(describe(prepared)), *map(sections.note, notes), methods)
-    )
+    words = f"{describe(prepared)} Confounds: {', '.join(covariates) or 'none'}."
+    job.show(sections.section("Design", sections.text(words), *map(sections.note, notes), methods))
 
 
 def describe(prepared: Run) -> str:

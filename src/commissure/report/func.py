@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from commissure.report.sections import Block, finding, methods
+from commissure.stats.multiplicity import adjust_p
 
 if TYPE_CHECKING:
     import pandas as pd
 
 UNITS = {"amplitude": "%", "latency": " s", "width": " s", "undershoot": "%"}
 
+_MOST_EFFECTS = 6
 _BRIGNELL = (
     "Brignell CJ (2007). Shape analysis and statistical modelling in brain imaging. "
     "PhD thesis, University of Nottingham."
@@ -92,23 +94,22 @@ def response_finding(stem: str, voxels: int, rate: float, measures: Mapping[str,
     )
 
 
-def effect_findings(tests: "pd.DataFrame", subject: str, unit: str) -> list[Block]:
-    """A sentence for each test that passes after adjustment, or one that says none does."""
-    passed = tests[tests["p_adjusted"] < 0.05].sort_values("p_adjusted")
+def effect_findings(tests: "pd.DataFrame", subject: str, sample: str) -> list[Block]:
+    """A sentence on the tests that pass. A headline picks from all of them, so it allows for all."""
     if tests.empty:
         return []
-    if passed.empty:
-        return [finding(f"{subject}: no effect passes at p < 0.05 after adjustment ({unit}).")]
-    effects = [
-        f"{row.response} with {row.term} ("
-        + (f"{row.estimate:+.2g}{UNITS.get(row.response, '')}, " if np.isfinite(row.estimate) else "")
-        + f"p = {row.p_adjusted:.1g})"
-        for row in passed.head(6).itertuples()
-    ]
-    more = f", and {len(passed) - 6} more" * (len(passed) > 6)
-    return [
-        finding(
-            f"{subject}: {'; '.join(effects)}{more}. Each p is adjusted for the measures, not the "
-            f"terms ({unit})."
-        )
-    ]
+    tests = tests.assign(p_adjusted=adjust_p(tests["p"].to_numpy(float), "holm"))
+    passed = tests[tests["p_adjusted"] < 0.05].sort_values("p_adjusted")
+    effects = [_effect(row) for row in passed.head(_MOST_EFFECTS).itertuples()]
+    if len(passed) > _MOST_EFFECTS:
+        effects.append(f"and {len(passed) - _MOST_EFFECTS} more")
+    found = "; ".join(effects) or "no effect passes at p < 0.05"
+    return [finding(f"{subject} ({sample}, adjusted for {len(tests)} tests): {found}.")]
+
+
+def _effect(row: Any) -> str:
+    response, term = row.response.replace("_", " "), row.term.replace("center(trial)", "trial number")
+    claim = f"{response} is not zero" if term == "mean" else f"{response} changes with {term}"
+    unit = UNITS.get(row.response.partition("_")[0], "")
+    size = f"{row.estimate:+.2g}{unit}, " if np.isfinite(row.estimate) else ""
+    return f"{claim} ({size}p = {row.p_adjusted:.1g})"
