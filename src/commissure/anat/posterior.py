@@ -58,7 +58,7 @@ def sample_posterior(
         descend(plane.misfit, best[:3], 0.05, 0.002), descend(commissures.misfit, best[3:7], 0.1, 0.002)
     ]
     pose_of = registration.likelihood.pose
-    named = np.array([[np.r_[pose_of(row).parameters, row[7]] for row in chain] for chain in rows])
+    named = np.array([[np.r_[pose_of(row[:7]).parameters, row[7]] for row in chain] for chain in rows])
     at_mode = np.r_[pose_of(mode).parameters, max(pairs - 1, 1e-3) / plane.misfit(mode[:3])]
     return Posterior(pose_of(mode), at_mode, named, rows[..., 8], pairs)
 

@@ -12,11 +12,12 @@ from commissure.anat.midplane import MirrorPairs, plane_frame
 from commissure.anat.pose import Pose, pose_from_landmarks
 from commissure.anat.template import AC, PC
 from commissure.errors import InputError
-from commissure.geometry.filters import at_resolution
+from commissure.geometry.filters import at_resolution, blur, subdivide
 from commissure.geometry.frames import frame, lattice, move
 from commissure.geometry.sampling import Sampler
 from commissure.geometry.volume import Volume
 
+_COARSE_MM = 1.4
 _RESOLUTION_MM = 1.5  # a little blur, so that noise does not draw the fit towards places between voxels
 
 
@@ -60,8 +61,7 @@ class Registration:
 
 def register(brain: Brain, model: CommissureModel, *, lesion: Volume | None = None) -> Registration:
     """Find the midplane, then AC and PC in it. Voxels inside `lesion` are ignored."""
-    smooth = at_resolution(brain.corrected, _RESOLUTION_MM)
-    scan, spacing = Sampler(smooth), max(float(smooth.spacing.mean()), _RESOLUTION_MM)
+    scan, spacing = _smooth_scan(brain.corrected)
     expected = move(brain.template_to_world, np.stack([AC, PC]))
     start = _expected_frame(brain.template_to_world)
     base, pairs, plane = _find_midplane(scan, Sampler(without_lesion(brain.fraction, lesion)), start)
@@ -127,6 +127,17 @@ def without_lesion(fraction: Volume, lesion: Volume | None) -> Volume:
     return fraction.with_data(
         fraction.data * (Sampler(lesion).grid(fraction.affine, fraction.data.shape).data < 0.5)
     )
+
+
+def _smooth_scan(corrected: Volume) -> tuple[Sampler, float]:
+    """The scan as the likelihood reads it, and the voxel size that it is then as sharp as.
+
+    Coarse voxels are halved and blurred a little, or the fit would depend on how the head lay in their grid.
+    """
+    if corrected.spacing.max() <= _COARSE_MM:
+        return Sampler(at_resolution(corrected, _RESOLUTION_MM)), _RESOLUTION_MM
+    sigma = 0.4 * corrected.spacing.clip(_COARSE_MM, 2.5)
+    return Sampler(blur(subdivide(corrected, _COARSE_MM), sigma)), 1.3 * float(corrected.spacing.mean())
 
 
 def _expected_frame(template_to_world: np.ndarray) -> np.ndarray:

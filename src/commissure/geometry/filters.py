@@ -55,3 +55,18 @@ def at_resolution(volume: Volume, spacing_mm: float) -> Volume:
     """About as sharp as a scan with voxels of this size, on a grid no finer than that needs."""
     small = shrink(volume, spacing_mm / 2.2)
     return blur(small, 0.45 * np.sqrt(np.clip(spacing_mm**2 - small.spacing**2, 0, None)))
+
+
+def subdivide(volume: Volume, coarsest_mm: float) -> Volume:
+    """Halve the voxels along each axis where they are longer than this, by Lanczos interpolation.
+
+    Linear interpolation blurs more between coarse voxels than on them, which draws a fit towards the grid.
+    """
+    distances = np.arange(-2.5, 3)
+    weights = np.sinc(distances) * np.sinc(distances / 3)
+    data, factors = volume.data, np.where(volume.spacing > coarsest_mm, 2, 1)
+    for axis in np.flatnonzero(factors == 2):
+        between = ndimage.correlate1d(data, weights / weights.sum(), axis, mode="nearest", origin=-1)
+        shape = [*data.shape[:axis], -1, *data.shape[axis + 1 :]]
+        data = np.stack([data, between], axis=axis + 1).reshape(shape)
+    return Volume(data, volume.affine @ frame(1 / factors))
