@@ -56,3 +56,12 @@ def test_model_table_aligns_by_id_and_drops_by_response(people):
         assert table.p[name, "group"] == pytest.approx(wanted.f_test(np.eye(4)[2:]).pvalue)
     ages = table.xs("age", level="term")
     assert ages.p_adjusted.min() == pytest.approx(min(1, 2 * ages.p.min()))
+
+
+@pytest.mark.parametrize("size", [30, -1e3, 1e9])
+def test_intervals_of_huge_effects_still_hold_the_estimate(people, size):
+    design = build_design("sex", people)
+    fit = fit_linear(design, np.random.default_rng(1).normal(size=40) + size * design.matrix[:, 1])
+    t, f = fit.t_test("sex"), fit.f_test("sex")
+    assert_allclose(np.ravel(t.d_interval()) / t.d, [0.776, 1.223][:: int(np.sign(size))], atol=0.005)
+    assert f.eta2_interval()[0] <= f.partial_eta2 <= f.eta2_interval()[1]

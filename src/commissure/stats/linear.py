@@ -14,6 +14,9 @@ Alternative = Literal["two-sided", "greater", "less"]
 Hypothesis = str | Sequence[float] | np.ndarray
 
 _BLOCK_VALUES = 2**21
+# Beyond these, SciPy's searches for a noncentrality take hours or stop at their bound. There the residual
+# variance is all that is uncertain, so the limits follow from its chi-squared distribution.
+_HUGE_T, _HUGE_SHIFT = 1000, 8000
 
 
 @dataclass(frozen=True)
@@ -43,8 +46,16 @@ class TTest:
 
     def d_interval(self, level: float = 0.95) -> tuple[np.ndarray, np.ndarray]:
         """Exact confidence limits of `d`, from the noncentral t distribution (Steiger 2004)."""
-        lower, upper = (special.nctdtrinc(self.df, (1 + sign * level) / 2, self.t) for sign in (1, -1))
-        return lower * self.unit_se, upper * self.unit_se
+        huge = np.abs(self.t) > _HUGE_T
+
+        def limit(probability: float) -> np.ndarray:
+            exact = special.nctdtrinc(self.df, probability, np.where(huge, 0, self.t))
+            tail = np.where(self.t > 0, probability, 1 - probability)
+            return self.unit_se * np.where(
+                huge, self.t * np.sqrt(special.chdtri(self.df, tail) / self.df), exact
+            )
+
+        return limit((1 + level) / 2), limit((1 - level) / 2)
 
 
 @dataclass(frozen=True)
@@ -64,7 +75,11 @@ class FTest:
         """Confidence limits of `partial_eta2`, from the noncentral F distribution (Steiger 2004)."""
 
         def limit(probability: float) -> np.ndarray:
-            shift = special.ncfdtrinc(self.df_effect, self.df, probability, self.f)
+            rough = self.f * self.df_effect * special.chdtri(self.df, probability) / self.df
+            exact = special.ncfdtrinc(
+                self.df_effect, self.df, probability, np.where(rough > _HUGE_SHIFT, 1, self.f)
+            )
+            shift = np.where(rough > _HUGE_SHIFT, rough, exact)
             shift = np.where(1 - self.p <= probability, 0, shift)
             return shift / (shift + self.df_effect + self.df + 1)
 
