@@ -1,7 +1,6 @@
 """Models of the user's own measures, for `commissure glm` and for the setting `group.measures`."""
 
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -47,7 +46,7 @@ def model_measure(
 
     if is_table(measure):
         found = read_participants(measure.files, subjects)
-        analysis = _noting(prepare(list(found.table.index)), found.notes)
+        analysis = prepare(list(found.table.index)).noting(found.notes)
         return model_columns(analysis, _columns(measure, found.table, analysis), jointly=measure.multivariate)
 
     from commissure.pipeline.models_maps import model_maps
@@ -60,7 +59,7 @@ def model_measure(
         notes.append(f"No file matches for {', '.join(absent)}.")
     if repeated := [person for person, own in people.items() if len(own) > 1]:
         notes.append(f"Several maps of one person were averaged: {', '.join(repeated)}.")
-    analysis = _noting(prepare(list(people)), notes)
+    analysis = prepare(list(people)).noting(notes)
     maps = _read_maps(measure, files)
     if measure.smoothing:
         maps.domain.smooth(maps.values, measure.smoothing)
@@ -124,8 +123,3 @@ def _columns(measure: Measure, table: "pd.DataFrame", analysis: "Analysis") -> "
     if not chosen:
         raise InputError(f"{measure.files} has no column of numbers to model, besides the formula's own.")
     return table[list(dict.fromkeys(chosen))]
-
-
-def _noting(analysis: "Analysis", notes: list[str]) -> "Analysis":
-    merged = list(dict.fromkeys([*analysis.covariates.notes, *notes]))
-    return replace(analysis, covariates=replace(analysis.covariates, notes=merged))

@@ -58,6 +58,11 @@ class Analysis:
     folder: Folder
     seed: int = 0
 
+    def noting(self, notes: list[str]) -> "Analysis":
+        """The same, with more for the report to say about its people."""
+        merged = list(dict.fromkeys([*self.covariates.notes, *notes]))
+        return replace(self, covariates=replace(self.covariates, notes=merged))
+
     def each_model(self, fit: Callable[["Fitting"], list[Block]]) -> list[Block]:
         """A section for each model. One that cannot be fitted says why, unless none can."""
         sections, errors = [], []
@@ -137,10 +142,11 @@ def model_columns(analysis: Analysis, responses: pd.DataFrame, *, jointly: bool 
 
     def fit(fitting: Fitting) -> list[Block]:
         hypotheses = fitting.hypotheses()
-        table = model_table(
-            fitting.design, responses, hypotheses=hypotheses, alternative=fitting.model.alternative
-        )
-        joint = _joint_tests(fitting, responses) if jointly else None
+        # A column that explains in this model would only be found to explain itself.
+        explanatory = {name.casefold() for name in fitting.design.covariates}
+        own = responses[[name for name in responses if name.casefold() not in explanatory]]
+        table = model_table(fitting.design, own, hypotheses=hypotheses, alternative=fitting.model.alternative)
+        joint = _joint_tests(fitting, own) if jointly else None
         link = fitting.folder.save(table, names.MODELS)
         blocks = report.column_results(
             fitting.title, table, link, analysis.options.alpha, fitting.model.alternative

@@ -29,16 +29,32 @@ def draw_map(maps: Maps, result: MapTest, significant: np.ndarray, path: PathLik
     if isinstance(maps, SurfaceMaps):
         _draw_surface(maps, result, significant, path)
     else:
-        _draw_volume(maps, result, significant, path)
+        scale, colours = _colours(result, significant)
+        _draw_volume(maps, scale, result.kind, colours, significant, int(np.nanargmin(result.p)), path)
 
 
-def _draw_volume(maps: VolumeMaps, result: MapTest, significant: np.ndarray, path: PathLike) -> None:
-    """Three slices through the peak, then axial ones from below, with the person's left on the left."""
+def draw_values(maps: VolumeMaps, values: np.ndarray, unit: str, path: PathLike) -> None:
+    """A map of the tested voxels that is no statistic, such as the group's mean."""
+    scale = ScalarMappable(Normalize(*np.quantile(values, [0.005, 0.995])), colormaps["viridis"])
+    _draw_volume(
+        maps, scale, unit, scale.to_rgba(values), np.zeros(len(values), bool), int(values.argmax()), path
+    )
+
+
+def _draw_volume(
+    maps: VolumeMaps,
+    scale: ScalarMappable,
+    label: str,
+    colours: np.ndarray,
+    outlined: np.ndarray,
+    centre: int,
+    path: PathLike,
+) -> None:
+    """Three slices through the voxel `centre`, then axial ones from below, with the left on the left."""
     mask, affine = maps.domain.mask, maps.domain.affine
-    scale, colours = _colours(result, significant)
-    overlay, passed = unmask(colours, mask), unmask(significant, mask)
+    overlay, passed = unmask(colours, mask), unmask(outlined, mask)
     voxels = np.argwhere(mask)
-    peak = voxels[np.nanargmin(result.p)]
+    peak = voxels[centre]
     heights = np.quantile(voxels[:, 2], np.linspace(0.04, 0.97, _AXIAL_SLICES)).round().astype(int)
     cuts = [*enumerate(peak), *((2, height) for height in heights)]
     low, high = np.percentile(maps.background, [0.5, 99.8])
@@ -57,7 +73,7 @@ def _draw_volume(maps: VolumeMaps, result: MapTest, significant: np.ndarray, pat
         for x, letter in zip((0.04, 0.96), "LR" if axis else "PA", strict=True):
             panel.text(x, 0.93, letter, color="white", ha="center", transform=panel.transAxes)
         panel.set_axis_off()
-    figure.colorbar(scale, ax=axes, shrink=0.6, pad=0.01, label=result.kind)
+    figure.colorbar(scale, ax=axes, shrink=0.6, pad=0.01, label=label)
     save_figure(figure, path)
 
 

@@ -1,0 +1,21 @@
+"""Deformation-based morphometry: the group's multivariate models of the displacement at each voxel."""
+
+from commissure.geometry.sampling import Sampler
+from commissure.io.grids import read_grid
+from commissure.io.outputs import vbm as names
+from commissure.pipeline.job import Job, run
+from commissure.pipeline.models_maps import model_maps
+from commissure.pipeline.vbm_groups import analysis_of, between_people, files_by_person, maps_on_template
+from commissure.pipeline.vbm_template import study_template
+
+
+def main(job: Job) -> None:
+    scans = job.usable(job.input.scans)
+    template, files = study_template(job), files_by_person(scans, names.DISPLACEMENT)
+    analysis = between_people(analysis_of(job, "Displacement", files, names.DBM))
+    grid = read_grid(scans[0].path(names.DISPLACEMENT))
+    inside = Sampler(template.grey.with_data(template.shares.sum(axis=0))).grid(grid.affine, grid.shape[:3])
+    job.show(*model_maps(analysis, maps_on_template(files, inside.with_data(inside.data > 0.5), template)))
+
+
+run(main)

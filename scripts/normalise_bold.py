@@ -1,0 +1,36 @@
+"""One run's maps of amplitude and latency in the template's space."""
+
+import numpy as np
+
+from commissure.io.grids import read_grid
+from commissure.io.images import read_volume, read_voxels, write_volume
+from commissure.io.outputs import func
+from commissure.io.outputs import vbm as names
+from commissure.io.receipts import read_receipt
+from commissure.pipeline.job import Job, run
+from commissure.pipeline.vbm_template import study_template
+from commissure.report.vbm import normalised_run_section
+from commissure.vbm.responses import LEAST_SUPPORT, normalise_map
+from commissure.vbm.warps import Warp
+
+
+def main(job: Job) -> None:
+    aligned = read_receipt(job.input.aligned).measures
+    scan = next((s for s in job.usable(job.input.scans) if s.source.stem == aligned.get("scan")), None)
+    job.measure(normalised=scan is not None)
+    if scan is None:
+        return
+    displacement = read_voxels(read_grid(scan.path(names.DISPLACEMENT)))
+    warp = Warp(np.array(aligned["t1_to_bold"]) @ scan.measures["affine"], displacement)
+    modelled, fwhm = read_volume(job.reads(func.MASK)).data > 0, job.settings.vbm.bold_smoothing
+    for measure, support in LEAST_SUPPORT.items():
+        values = read_voxels(read_grid(job.reads(func.MEASURE_MAP, measure=measure)), keep_nan=True)
+        values.data[~modelled] = np.nan
+        write_volume(
+            normalise_map(values, warp, fwhm, support), job.writes(names.RESPONSE_MAP, measure=measure)
+        )
+    mean = warp.pull(read_volume(job.reads(func.MEAN)))
+    job.show(normalised_run_section(mean, study_template(job), fwhm, job.figure("normalised", "png")))
+
+
+run(main)

@@ -1,0 +1,40 @@
+"""One scan's tissues, under the published template's priors."""
+
+from commissure.errors import Skipped
+from commissure.geometry.filters import shrink
+from commissure.io.brains import read_brain
+from commissure.io.grids import read_grid
+from commissure.io.images import read_voxels, write_volume
+from commissure.io.outputs import anat
+from commissure.io.outputs import vbm as names
+from commissure.io.receipts import read_receipt
+from commissure.io.template import read_icbm152
+from commissure.io.vbm import write_tissues
+from commissure.pipeline.job import Job, run
+from commissure.report.vbm import segmentation_section
+from commissure.vbm.protocol import first_pass
+from commissure.vbm.tissues import TISSUES, reference_tissues
+
+
+def main(job: Job) -> None:
+    if read_receipt(job.input[0]).measures.get("unfit"):
+        raise Skipped("Tissues are not segmented, as this does not look like a T1 scan.")
+    brain = read_brain(job.reads)
+    template = reference_tissues(read_icbm152("gm"), read_icbm152("wm"))
+    found = first_pass(brain.corrected, brain.fraction, brain.template_to_world, template)
+    grid = read_grid(job.reads(anat.MASK))
+    whole = read_voxels(grid)
+    for tissue, share in zip(TISSUES, found.native.shares, strict=True):
+        write_volume(brain.on_grid_of(whole, share), job.writes(names.PROBSEG, tissue=tissue), like=grid)
+    write_tissues(found.native.each(lambda share: shrink(share, 1.5)), job.writes(names.FIRST_NATIVE))
+    write_tissues(found.normalised, job.writes(names.FIRST_NORMALISED))
+    gm, wm, csf = found.native.millilitres
+    job.measure(gm=gm, wm=wm, csf=csf, icv=gm + wm + csf, affine=found.warp.affine)
+    job.measure(contrast_to_noise=found.mixture.contrast_to_noise, template_match=found.match)
+    job.flag(*found.doubts)
+    job.show(
+        segmentation_section(brain.corrected, found.native, found.warp.affine, job.figure("tissues", "png"))
+    )
+
+
+run(main)

@@ -1,0 +1,32 @@
+"""Each scan's tissue volumes, and the group's models of them."""
+
+import pandas as pd
+
+from commissure.errors import InputError
+from commissure.io.outputs import vbm as names
+from commissure.io.tables import write_table
+from commissure.pipeline.covariates import TISSUE_VOLUMES
+from commissure.pipeline.job import Job, run
+from commissure.pipeline.models import model_columns
+from commissure.pipeline.vbm_groups import analysis_of, between_people, files_by_person
+from commissure.report.sections import note, section, table
+
+
+def main(job: Job) -> None:
+    scans = job.usable(job.input.scans)
+    analysis = analysis_of(
+        job, "Tissue volumes", files_by_person(scans, names.FIRST_NATIVE), names.VOLUME_MODELS
+    )
+    rows = [{"participant_id": s.source.participant_id, "scan": s.source.stem} | s.measures for s in scans]
+    volumes = pd.DataFrame(rows).drop(columns="affine")
+    write_table(volumes, job.writes(names.VOLUMES))
+    caption = "Volumes in ml. icv is the brain with the fluid in its ventricles, sulci and cisterns."
+    listing = table(volumes.drop(columns="participant_id"), caption, data=names.VOLUMES)
+    people = volumes.groupby("participant_id")[list(TISSUE_VOLUMES)].mean()
+    try:
+        job.show(section("Volumes of each scan", listing), *model_columns(between_people(analysis), people))
+    except InputError as error:  # the table is of use without a model
+        job.show(section("Volumes of each scan", listing, note(str(error))))
+
+
+run(main)

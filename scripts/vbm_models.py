@@ -1,0 +1,17 @@
+"""The group's models of grey matter at each voxel."""
+
+from commissure.io.outputs import vbm as names
+from commissure.pipeline.job import Job, run
+from commissure.pipeline.models_maps import model_maps
+from commissure.pipeline.vbm_groups import analysis_of, between_people, files_by_person, maps_on_template
+from commissure.pipeline.vbm_template import study_template
+
+
+def main(job: Job) -> None:
+    template, files = study_template(job), files_by_person(job.usable(job.input.scans), names.SMOOTHED)
+    analysis = between_people(analysis_of(job, "Grey matter", files, names.VBM))
+    mask = template.grey.with_data(template.grey.data > job.settings.vbm.threshold)
+    job.show(*model_maps(analysis, maps_on_template(files, mask, template)))
+
+
+run(main)

@@ -1,0 +1,40 @@
+"""Maps of a BOLD run in the template's space."""
+
+import numpy as np
+
+from commissure.geometry.filters import blur
+from commissure.geometry.frames import frame
+from commissure.geometry.volume import Volume
+from commissure.stats.domains import FWHM_PER_SIGMA
+from commissure.vbm.warps import Warp
+
+RESPONSE_GRID = frame(3.0, (-84, -120, -78)), (57, 70, 58)
+
+LEAST_SUPPORT = {"amplitude": 0.5, "latency": 0.05}
+"""For each map, its `least_support`. Latency is known only in the scattered voxels that respond."""
+
+_USUAL_COVERAGE = 0.7
+
+
+def normalise_map(values: Volume, warp: Warp, fwhm: float, least_support: float) -> Volume:
+    """Carry a map with gaps (NaN) to the template, and smooth it from its known values alone.
+
+    The result is NaN where known values hold less than `least_support` of the kernel's weight.
+    """
+    known = np.isfinite(values.data)
+    total, support = (
+        blur(warp.pull(values.with_data(data), RESPONSE_GRID), fwhm / FWHM_PER_SIGMA).data
+        for data in (np.where(known, values.data, 0), known)
+    )
+    return Volume(total / np.where(support >= least_support, support, np.nan), RESPONSE_GRID[0])
+
+
+def common_region(known: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """From who has a value where, (people, voxels), the people to model and the voxels that they all have.
+
+    One person without a response would leave no voxel, so whoever covers less than half of what most
+    people cover is left out.
+    """
+    usual = known.mean(axis=0) >= _USUAL_COVERAGE
+    people = known[:, usual].sum(axis=1) >= usual.sum() / 2
+    return people, usual & known[people].all(axis=0)

@@ -1,0 +1,104 @@
+"""Nonlinear normalisation, by ITK's diffeomorphic demons (Vercauteren et al. 2009)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import SimpleITK as sitk
+
+from commissure.geometry.filters import blur, shrink
+from commissure.geometry.frames import frame, lattice, move
+from commissure.geometry.sampling import Sampler
+from commissure.geometry.volume import Volume
+from commissure.vbm.itk import from_itk, to_itk
+from commissure.vbm.tissues import TEMPLATE_GRID
+
+_LEVELS = (8.0, 30), (4.0, 30)  # voxel size in mm, and iterations
+_STIFFNESS = 1.0  # the field's smoothing in each iteration, as a standard deviation in voxels
+
+
+@dataclass(frozen=True)
+class Warp:
+    """Takes a template point x to the scan's world point `affine` (x + displacement(x)).
+
+    `displacement` is (x, y, z, 3), in mm along the template's axes, on a grid aligned with them.
+    """
+
+    affine: np.ndarray
+    displacement: Volume
+
+    def to_world(self, points: np.ndarray) -> np.ndarray:
+        """Template points, (..., 3), in the scan's world."""
+        return move(self.affine, points + _vectors_at(self.displacement, points))
+
+    def to_template(self, points: np.ndarray) -> np.ndarray:
+        """World points, (..., 3), in the template."""
+        inverse = sitk.InvertDisplacementField(
+            to_itk(self.displacement), 40, 0.05, 0.005, enforceBoundaryCondition=False
+        )
+        aligned = move(np.linalg.inv(self.affine), points)
+        return aligned + _vectors_at(from_itk(inverse), aligned)
+
+    def pull(self, volume: Volume, grid: tuple[np.ndarray, tuple[int, ...]] = TEMPLATE_GRID) -> Volume:
+        """An image in the scan's world, on a grid in the template's."""
+        points = self.to_world(grid_points(*grid))
+        return Volume(Sampler(_antialiased(volume, abs(grid[0][0, 0]))).at(points), grid[0])
+
+    def offsets(self) -> Volume:
+        """The whole mapping as a field: from each point of its grid to that point's place in the scan."""
+        points = grid_points(self.displacement.affine, self.displacement.data.shape[:3])
+        return self.displacement.with_data(self.to_world(points) - points)
+
+    def jacobian(self) -> Volume:
+        """The scan's mm³ for each mm³ of `TEMPLATE_GRID`."""
+        points = self.to_world(grid_points(*TEMPLATE_GRID))
+        dx, dy, dz = np.gradient(points, *np.diag(TEMPLATE_GRID[0])[:3], axis=(0, 1, 2))
+        return Volume((np.cross(dx, dy) * dz).sum(axis=-1).astype(np.float32), TEMPLATE_GRID[0])
+
+
+def register_nonlinear(moving: Volume, template: Volume, affine: np.ndarray) -> Warp:
+    """Warp `template` onto `moving`, an image of like contrast, from the `affine` of template to world.
+
+    The affine is then fitted anew to the whole mapping, so that the displacement holds shape alone:
+    no position, size or shear, and nothing of where the search began.
+    """
+    aligned = Sampler(_antialiased(moving, 2)).grid(template.affine, template.data.shape, affine)
+    field = None
+    for spacing, iterations in _LEVELS:
+        grid = _coarser(template, spacing)
+        fixed, moved = (to_itk(Sampler(blur(one, spacing / 2.5)).grid(*grid)) for one in (template, aligned))
+        start = np.zeros((*grid[1], 3)) if field is None else _vectors_at(field, grid_points(*grid))
+        demons = sitk.DiffeomorphicDemonsRegistrationFilter()
+        demons.SetNumberOfIterations(iterations)
+        demons.SetMaximumRMSError(0)
+        demons.SetStandardDeviations(_STIFFNESS)
+        demons.SetMaximumUpdateStepLength(1.0)
+        field = from_itk(demons.Execute(fixed, moved, to_itk(Volume(start, grid[0]))))
+    assert field is not None
+    points = grid_points(field.affine, field.data.shape[:3])
+    world, brain = move(affine, points + field.data), Sampler(template).at(points) > 0.3
+    fitted, *_ = np.linalg.lstsq(np.c_[points[brain], np.ones(brain.sum())], world[brain])
+    best = frame(fitted[:3].T, fitted[3])
+    return Warp(best, field.with_data((move(np.linalg.inv(best), world) - points).astype(np.float32)))
+
+
+def grid_points(affine: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    return move(affine, lattice(*map(np.arange, shape)))
+
+
+def _coarser(volume: Volume, spacing: float) -> tuple[np.ndarray, tuple[int, ...]]:
+    """A grid with the same centre, so that left and right are sampled alike."""
+    last, step = np.array(volume.data.shape) - 1, spacing / volume.spacing
+    shape = np.ceil(last / step).astype(int) + 1
+    return volume.affine @ frame(step, (last - (shape - 1) * step) / 2), tuple(shape)
+
+
+def _antialiased(volume: Volume, spacing: float) -> Volume:
+    """As blurred as if it had been scanned with voxels of this size."""
+    small = shrink(volume, spacing / 1.5)
+    return blur(small, np.sqrt((spacing**2 - small.spacing**2).clip(min=0)) / 2.355)
+
+
+def _vectors_at(field: Volume, points: np.ndarray) -> np.ndarray:
+    """Beyond its grid, a field keeps its last value."""
+    inside = points.clip(*move(field.affine, np.outer([0, 1], np.array(field.data.shape[:3]) - 1)))
+    return np.stack([Sampler(field.with_data(field.data[..., n])).at(inside) for n in range(3)], axis=-1)
