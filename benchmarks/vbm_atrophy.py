@@ -16,7 +16,7 @@ import pandas as pd
 import SimpleITK as sitk
 from nibabel.affines import apply_affine
 
-GYRUS, VENTRICLES, LOSS, SCANS = 201, (51, 52), 0.3, 24
+GYRUS, VENTRICLES, LOSS, SCANS = 201, (51, 52), 0.3, 16
 TO_LPS = np.array([-1, -1, 1])
 
 

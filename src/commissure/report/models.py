@@ -63,9 +63,9 @@ def column_results(
         found = rows[rows["p_adjusted"] <= alpha].sort_values("p")
         if len(found):
             more = f" and {len(found) - 5} more" if len(found) > 5 else ""
-            outcome = f"has an effect on {', '.join(found['response'][:5])}{more}"
+            outcome = f"is associated with {', '.join(found['response'][:5])}{more}"
         else:
-            outcome = "shows no effect"
+            outcome = "shows no association"
         blocks.append(finding(f"{title}: {term} {outcome} (Holm-adjusted p ≤ {alpha:g})."))
     cut = len(terms) > _MOST_ROWS
     shown = (terms.nsmallest(_MOST_ROWS, "p") if cut else terms).dropna(axis=1, how="all")
