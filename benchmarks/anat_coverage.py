@@ -20,14 +20,19 @@ def main(rescans: int) -> None:
         rng = np.random.default_rng(seed)
         head = simulate_head(angles=rng.normal(0, 8, 3), shift=rng.normal(0, 4, 3), noise=0.05, seed=seed)
         found = register(extract_brain(head.scan, template), model)
-        draws = sample_posterior(found, chains=2, draws=300, seed=seed).draws[..., :7]
+        draws = sample_posterior(found, chains=1, draws=400, seed=seed).draws[..., :7]
         lower, upper = np.quantile(draws, [0.025, 0.975], axis=(0, 1))
         covered.append((lower <= head.pose.parameters) & (head.pose.parameters <= upper))
         errors.append(draws.mean(axis=(0, 1)) - head.pose.parameters)
         widths.append(draws.std(axis=(0, 1)))
         print(f"{seed + 1} rescans: {np.mean(covered):.1%}", file=sys.stderr, flush=True)
     print("parameter  coverage    bias  error SD  posterior SD")
-    columns = np.mean(covered, axis=0), np.mean(errors, axis=0), np.std(errors, axis=0), np.mean(widths, axis=0)
+    columns = (
+        np.mean(covered, axis=0),
+        np.mean(errors, axis=0),
+        np.std(errors, axis=0),
+        np.mean(widths, axis=0),
+    )
     for name, share, bias, spread, width in zip(PARAMETERS, *columns, strict=True):
         print(f"{name:10} {share:8.0%} {bias:7.3f} {spread:9.3f} {width:13.3f}")
     print(f"all        {np.mean(covered):8.1%}")

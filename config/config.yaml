@@ -101,6 +101,23 @@ hrf:
   # The number of components of a spatial ICA, for comparison. 0 runs none.
   ica_components: 0
 
+# Voxel-based morphometry.
+vbm:
+  # Scale grey matter by the local change of volume, so that maps hold volume and not concentration.
+  modulate: true
+  # The FWHM in mm by which grey matter maps are smoothed.
+  smoothing: 12.0
+  # Voxels are tested where the template's share of grey matter is above this.
+  threshold: 0.2
+  # Keep the template that is in the output folder, so that a new subject does not redo the others.
+  keep_template: false
+  # A `group/vbm/template.nii.gz` from another output folder, to use in place of this study's own.
+  template: null
+  # Also test the displacement fields with the multivariate model.
+  deformations: true
+  # The FWHM in mm by which maps of response amplitude and latency are smoothed, when `hrf` runs too.
+  bold_smoothing: 8.0
+
 # The group's models.
 group:
   # The model, such as `group + age + sex`. By default, those of these three that the table has.

@@ -18,3 +18,11 @@ def real_data():
     if not folder:
         pytest.skip("COMMISSURE_TEST_DATA does not name the folder of real data")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def prepared():
+    """The template and its commissure model."""
+    from commissure.io import load_template
+
+    return load_template()

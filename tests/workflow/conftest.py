@@ -3,6 +3,9 @@ import sys
 
 import pytest
 
+from commissure.io import write_volume
+from commissure.simulate.heads import Anatomy, simulate_head
+
 
 @pytest.fixture(scope="session")
 def commissure():
@@ -15,3 +18,31 @@ def commissure():
         return done.stdout + done.stderr
 
     return call
+
+
+@pytest.fixture(scope="session")
+def simulated_study():
+    """Write a BIDS folder of small simulated heads, each with more torque than the last."""
+
+    def write(folder, count):
+        for n in range(1, count + 1):
+            head = simulate_head(
+                Anatomy(horizontal_skew_deg=n), angles=(3 * n, -n, n), spacing_mm=2.5, seed=n
+            )
+            write_volume(head.scan, folder / f"sub-0{n}/anat/sub-0{n}_T1w.nii.gz")
+        rows = "".join(f"sub-0{n}\t{20 + 7 * n}\t{'FM'[n % 2]}\n" for n in range(1, count + 1))
+        (folder / "participants.tsv").write_text(f"participant_id\tage\tsex\n{rows}")
+        return folder
+
+    return write
+
+
+@pytest.fixture(scope="session")
+def stamps():
+    """When each result in an output folder was written."""
+
+    def read(output):
+        files = [*output.glob("sub-*/anat/*"), *output.glob("group/**/*.tsv"), *output.glob("*.html")]
+        return {file.relative_to(output).as_posix(): file.stat().st_mtime_ns for file in files}
+
+    return read

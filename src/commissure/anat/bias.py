@@ -16,11 +16,15 @@ _ROUNDS = 14
 
 @dataclass(frozen=True)
 class Shading:
-    """`field` is white matter's intensity at each place. The rest are shares of it."""
+    """`field` is white matter's intensity at each place. `csf` and `grey` are shares of it.
+
+    `structure` is the size of the correlation between intensity and the tissue that the template expects.
+    """
 
     field: Volume
     csf: float
     grey: float
+    structure: float
 
     def correct(self, scan: Volume) -> Volume:
         """The scan with white matter at 1."""
@@ -58,4 +62,6 @@ def estimate_shading(
         misfit = spread((precision * errors[1:] / means[1:, None]).sum(axis=0))
         log_field += 1.5 * misfit / (support + 1e-3 * support.max())
     field = Volume(np.exp(log_field) * np.float32(means[2]), template_to_world @ TISSUE_GRID[0])
-    return Shading(field, means[0] / means[2], means[1] / means[2])
+    expected = priors[2] - priors[0]
+    structure = abs(np.cov(values, expected)[0, 1]) / (expected.std() * max(values.std(), 0.01))
+    return Shading(field, means[0] / means[2], means[1] / means[2], float(structure))

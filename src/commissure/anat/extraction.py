@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from commissure.anat.bias import estimate_shading
-from commissure.anat.intensities import darken_background
+from commissure.anat.intensities import darken_background, is_ct
 from commissure.anat.locate import Location, locate_brain
 from commissure.anat.surface import fit_surface
 from commissure.anat.template import Template
@@ -17,7 +17,7 @@ from commissure.geometry.sampling import Sampler
 from commissure.geometry.volume import Volume
 
 _MARGIN_MM = 18
-_LEAST_MATCH = 0.45
+_LEAST_MATCH, _LEAST_STRUCTURE = 0.45, 0.15
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,7 @@ def extract_brain(
     A `mask` on the scan's grid, from 0 to 1, replaces the fitted envelope, and then any contrast will do.
     Intensities inside `lesion` are ignored.
     """
+    needs_structure = mask is None and not is_ct(scan)  # CT barely tells the tissues apart
     scan = darken_background(scan)
     location = _locate(scan, template, mask)
     pose = location.template_to_world
@@ -59,6 +60,10 @@ def extract_brain(
     block = window(scan, outline, _MARGIN_MM)
     head = crop(scan, block)
     shading = estimate_shading(shrink(head, 2.0), pose, template, lesion)
+    if needs_structure and shading.structure < _LEAST_STRUCTURE:
+        raise InputError(
+            "No brain was found: the object has no grey and white matter. Give a T1 scan of a head."
+        )
     corrected = shading.correct(head)
     if mask is None:
         vertices = fit_surface(corrected, shading.grey, pose, template, lesion)

@@ -21,10 +21,10 @@ def looks_like_t1(brain: Brain) -> bool:
 
 
 def mask_measures(brain: Brain) -> dict[str, float]:
-    """The mask's volume, the match with the template, and two ways in which a surface goes wrong.
+    """The mask's volume, the match with the template, and three ways in which a surface goes wrong.
 
     `cut_mm2` is the area above the brainstem over which it runs through white matter. `edge_contrast`
-    is the fall in intensity across it, as a share of grey matter's.
+    is the fall in intensity across it, as a share of grey matter's. `at_edge_mm2` is its area at the image's edge.
     """
     grid = frame(2.0, (-100, -134, -44)), (101, 118, 76)
     scan, mask = (
@@ -40,7 +40,18 @@ def mask_measures(brain: Brain) -> dict[str, float]:
         "template_match": brain.match,
         "edge_contrast": float((np.mean(inner) - np.mean(outer)) / brain.grey),
         "cut_mm2": float(4 * white.sum()),
+        "at_edge_mm2": _area_at_edge(brain.fraction),
     }
+
+
+def _area_at_edge(fraction: Volume) -> float:
+    """The mask's largest section 1.5 mm inside a side of the image, but for the side that cuts the brainstem."""
+    areas = []
+    for axis, length in enumerate(fraction.spacing):
+        depth = int(1.5 / length)
+        for layer, allowance in (depth, 1500 if axis == 2 else 0), (-1 - depth, 0):
+            areas.append(fraction.data.take(layer, axis).sum() * fraction.voxel_mm3 / length - allowance)
+    return float(max(areas))
 
 
 def grid_doubts(spacing: np.ndarray) -> list[str]:
@@ -52,6 +63,8 @@ def mask_doubts(scan: Volume, measures: dict[str, float], *, t1: bool) -> list[s
     doubts = grid_doubts(scan.spacing)
     if not 800 <= measures["brain_ml"] <= 2100:
         doubts.append(f"The brain mask holds {measures['brain_ml']:.0f} ml, where adults have 800 to 2,100.")
+    if measures["at_edge_mm2"] > 1000:
+        doubts.append("The brain is cropped by the edge of the image.")
     if not t1:
         return doubts
     if measures["template_match"] < 0.7:

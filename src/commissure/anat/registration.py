@@ -160,7 +160,7 @@ def _find_midplane(
     planes = lattice(*[[-3, -1.5, 0, 1.5, 3]] * 3).reshape(-1, 3)
     best = min(planes, key=lambda plane: few.misfit(plane_frame(start, plane)))
     base = plane_frame(start, descend(lambda plane: few.misfit(plane_frame(start, plane)), best, 0.7, 0.05))
-    pairs = MirrorPairs(scan, usable, base, 80_000)
+    pairs = MirrorPairs(scan, usable, base, 60_000)
     return (
         base,
         pairs,

@@ -88,19 +88,19 @@ def run_study(settings: Settings, how: Launch) -> int:
     reported = not how.until and not (settings.level == "participant" and settings.participant_label)
     if not reported:
         refresh_status(plan)
-    exit_status = _summarise(plan)
+    exit_status = _summarise(plan, reported)
     print(f"Report: {output / outputs.REPORT}" if reported else f"Status: {output / outputs.STATUS}")
     return exit_status
 
 
-def _summarise(plan: Plan) -> int:
+def _summarise(plan: Plan, reported: bool) -> int:
     found = item_outcomes(plan, plan.chosen)
     for outcome in found:
         if outcome.status in ("failed", "flagged"):
             print(f"{outcome.status}: {outcome.item.name}: {outcome.reason}")
     counts = Counter(outcome.status for outcome in found)
     print("Inputs: " + ", ".join(f"{count} {status}" for status, count in sorted(counts.items())))
-    group = group_receipts(plan)
+    group = group_receipts(plan) if reported else []
     for receipt in group:
         for reason in receipt.reasons:
             print(f"{receipt.stage}: {reason}")

@@ -23,7 +23,9 @@ def sample(coefficients: np.ndarray, voxels: np.ndarray, transform: np.ndarray) 
 
     Points beyond the grid take the value at its edge.
     """
-    return _sample(np.ascontiguousarray(coefficients, np.float32), np.ascontiguousarray(voxels, float), transform)
+    return _sample(
+        np.ascontiguousarray(coefficients, np.float32), np.ascontiguousarray(voxels, float), transform
+    )
 
 
 @kernel

@@ -5,6 +5,7 @@ declares is a receipt, which is written last and says how the job ended and whic
 """
 
 import faulthandler
+import gc
 import os
 import sys
 import traceback
@@ -105,6 +106,7 @@ def run(work: Callable[[Job], None]) -> None:
     """
     snakemake = work.__globals__["snakemake"]  # which Snakemake puts among a script's globals
     _log_to(snakemake.log[0])
+    gc.freeze()  # the collector need not walk the imported libraries, during the work or at exit
     job = Job(snakemake)
     job._clear_results()
     try:

@@ -10,8 +10,13 @@ from commissure.pipeline.plan import Plan, call_file
 
 def item_outcomes(plan: Plan, items: list[Item]) -> list[Outcome]:
     stages = read_json(call_file(plan.settings, "stages"))
-    names = [outputs.receipt(stage, item.stem) for item in items for stage in stages[item.kind]]
-    return outcomes(items, _existing(plan, names))
+    receipts = []
+    for item in items:
+        # After --until, later stages may still repeat a failure that has since been mended.
+        own = _existing(plan, [outputs.receipt(stage, item.stem) for stage in stages[item.kind]])
+        mended = {receipt.stage for receipt in own if receipt.usable}
+        receipts += [receipt for receipt in own if receipt.usable or receipt.stage not in mended]
+    return outcomes(items, receipts)
 
 
 def group_receipts(plan: Plan) -> list[Receipt]:

@@ -51,6 +51,11 @@ def write_study_page(
         outcomes=found,
         counts=Counter(outcome.status for outcome in found),
         remarks=[(receipt.stage, reason) for receipt in group for reason in receipt.reasons],
+        corrected=[
+            f"{receipt.source.stem} ({role})"
+            for receipt in receipts
+            for role in receipt.measures.get("corrected", [])
+        ],
         pictures=pictures,
         provenance=provenance,
         status_file=outputs.STATUS,

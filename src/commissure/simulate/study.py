@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from commissure.anat.asymmetry import slice_volumes, torque_score
+from commissure.anat.torque import torque_measures
 from commissure.io.atomic import read_json, write_json
 from commissure.io.images import write_volume
 from commissure.io.rows import write_columns
@@ -63,8 +64,7 @@ def simulate_person(folder: Path, person: Person) -> dict:
         write_volume(scan, folder / person.name / "anat" / f"{person.name}_T1w.nii.gz")
         write_demo_run(folder, person.name, seed=person.seed, delay=0 if is_control else PATIENT_DELAY_S)
         torque = torque_score(slice_volumes(head.fraction, head.pose).eta)
-        write_json(
-            {"ac": head.pose.ac, "pc": head.pose.pc, "torque_flat": torque, **vars(anatomy)},
-            person.truth_file(folder),
-        )
+        # Bending skews a brain too, so the true skew is that of the true mask.
+        truth = vars(anatomy) | torque_measures(head.fraction, head.pose, None) | {"torque_flat": torque}
+        write_json({"ac": head.pose.ac, "pc": head.pose.pc} | truth, person.truth_file(folder))
     return read_json(person.truth_file(folder))

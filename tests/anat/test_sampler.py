@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+
+from commissure.anat.sampler import Block, run_chain
+from commissure.anat.tempering import temper
+from commissure.geometry.frames import lattice
+
+
+def test_the_sampler_reproduces_a_posterior_known_by_numerical_integration():
+    rng = np.random.default_rng(0)
+    x = np.linspace(0, 2, 15)
+    y = 0.5 * x + rng.laplace(0, 0.5, 15)
+
+    def laplace(line):
+        return np.abs(y - line[..., :1] - line[..., 1:] * x).sum(axis=-1)
+
+    def banana(point):
+        return point[..., 0] ** 2 / 2 + (point[..., 1] - 0.5 * point[..., 0] ** 2) ** 2
+
+    blocks = Block(laplace, np.zeros(2), 0.1 * np.eye(2)), Block(banana, np.zeros(2), np.eye(2))
+    draws = np.concatenate(
+        [run_chain(blocks[0], 15, blocks[1], 8000, np.random.default_rng(s)) for s in (1, 2)]
+    )
+
+    grid = lattice(*[np.linspace(-10, 10, 801)] * 2).reshape(-1, 2)
+    marginal = (laplace(grid) + 1e-3) ** -(15 + 1e-3)  # λ integrated out
+    for columns, density in (draws[:, :2], marginal), (draws[:, 2:4], np.exp(-banana(grid))):
+        mean = np.average(grid, axis=0, weights=density)
+        spread = np.sqrt(np.average((grid - mean) ** 2, axis=0, weights=density))
+        assert (np.abs(columns.mean(axis=0) - mean) < 0.06 * spread).all()
+        assert np.allclose(columns.std(axis=0), spread, rtol=0.06)
+    assert draws[:, 4].mean() == pytest.approx(np.average(15 / laplace(grid), weights=marginal), rel=0.02)
+
+
+@pytest.mark.parametrize("copies", [1, 25])
+def test_tempering_gives_copied_voxels_no_more_weight(copies):
+    independent = np.random.default_rng(0).normal(0, 2, (400, 2))
+    values = np.repeat(independent, copies, axis=0)
+    clusters = np.arange(len(values))[:, None] // copies
+    weight, hessian = temper(
+        lambda mean: ((values - mean) ** 2).sum(axis=1), values.mean(axis=0), clusters, 0.1
+    )
+    assert np.diag(np.linalg.inv(weight * hessian)) == pytest.approx(4 / 400, rel=0.1)

@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import ndimage
+from scipy.interpolate import RBFInterpolator
+from scipy.spatial.transform import Rotation
+
+from commissure.geometry import Volume
+from commissure.geometry.envelope import sphere
+from commissure.geometry.filters import shrink, subdivide
+from commissure.geometry.frames import angles_of, frame, lattice, move, rotation
+from commissure.geometry.sampling import Sampler
+from commissure.geometry.spline import fit_spline
+
+angles = st.tuples(*[st.floats(-80, 80)] * 3)
+
+
+@given(angles)
+def test_rotation_equals_scipys_and_inverts(turn):
+    assert np.allclose(rotation(*turn), Rotation.from_euler("xyz", turn, degrees=True).as_matrix())
+    assert np.allclose(angles_of(rotation(*turn)), turn, atol=1e-6)
+
+
+def test_sampling_equals_scipys_and_is_zero_outside():
+    rng = np.random.default_rng(0)
+    volume = Volume(rng.random((6, 7, 8)), frame(rotation(10, 20, 30) * [1, 2, 3], (5, 6, 7)))
+    voxels = rng.random((50, 3)) * [5, 6, 7]
+    expected = ndimage.map_coordinates(volume.data, voxels.T, order=1)
+    assert np.allclose(Sampler(volume).at(move(volume.affine, voxels)), expected, atol=1e-5)
+    assert Sampler(volume).at(move(volume.affine, [[-1, 0, 0], [0, 0, 8], [np.nan, 0, 0]])).tolist() == [
+        0,
+        0,
+        0,
+    ]
+
+
+@pytest.mark.parametrize("change", [lambda v: shrink(v, 4), lambda v: subdivide(v, 1.5)])
+def test_regridding_moves_nothing(change):
+    affine = frame(np.array([2.0, 1, 2]), (3, 4, 5))
+    ramp = Volume((move(affine, lattice(*[range(21)] * 3)) @ [1, 2, 3]).astype(np.float32), affine)
+    assert Sampler(change(ramp)).at(np.array([23.3, 14.2, 25.1])) == pytest.approx(
+        23.3 + 28.4 + 75.3, abs=1e-3
+    )
+
+
+@pytest.mark.parametrize("handedness", [1, -1])
+def test_a_filled_sphere_has_its_volume_and_centre(handedness):
+    directions, net = sphere(4)
+    affine = frame(np.array([2.0 * handedness, 2, 1.5]), (-30 * handedness, -30, -30))
+    shares = net.fill(20 * directions + [1.3, 0, -2.2], affine, (31, 31, 41))
+    assert shares.sum() * 6 == pytest.approx(4 / 3 * np.pi * 20**3, rel=0.005)
+    assert np.allclose(move(affine, ndimage.center_of_mass(shares)), [1.3, 0, -2.2], atol=0.02)
+
+
+@pytest.mark.parametrize(("dimensions", "kernel"), [(2, "thin_plate_spline"), (3, "linear")])
+@pytest.mark.parametrize("smoothing", [0, 0.3])
+def test_spline_equals_scipys(dimensions, kernel, smoothing):
+    knots, points = np.random.default_rng(1).random((2, 20, dimensions))
+    values = np.sin(5 * knots).sum(axis=1)
+    expected = RBFInterpolator(knots, values, kernel=kernel, smoothing=smoothing, degree=1)(points)
+    assert np.allclose(fit_spline(knots, values, smoothing)(points), expected)

@@ -1,0 +1,52 @@
+"""PBS, SGE and LSF against stand-in commands that answer as those schedulers do."""
+
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from commissure.pipeline import scheduler
+from commissure.pipeline.launch import profiles
+
+
+def stand_in(folder, name, script):
+    (folder / name).write_text(f"#!/bin/sh\n{script}\n")
+    (folder / name).chmod(0o755)
+
+
+@pytest.mark.parametrize(
+    ("name", "answer", "job", "asked"),
+    [
+        ("pbs", "81.head-1", "81.head-1", "mem=900mb -l walltime=1:05:00 -q long"),
+        ("sge", "81", "81", "h_rt=1:05:00 -q long"),
+        ("lsf", "Job <81> is submitted to queue <long>.", "81", "-W 65 -q long"),
+    ],
+)
+def test_submission_and_status(tmp_path, monkeypatch, name, answer, job, asked):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.setenv("COMMISSURE_SCHEDULER", name)
+    monkeypatch.setenv("COMMISSURE_SUBMIT_OPTIONS", "-q long")
+    monkeypatch.setattr(scheduler, "_GRACE_S", -1)
+    submit, query = ("bsub", "bjobs") if name == "lsf" else ("qsub", "qstat")
+    stand_in(tmp_path, submit, f'echo "$@" > asked; echo "{answer}"')
+    stand_in(tmp_path, query, "echo RUN")
+    Path("job").write_text("exit 0")
+    finished, killed = (scheduler.submit("1", "900", "65", str(tmp_path / "job")) for _ in range(2))
+    assert finished.startswith(f"{job}@")
+    assert asked in Path("asked").read_text()
+    assert scheduler.status(finished) == "running"
+    subprocess.run([tmp_path / "logs/cluster" / finished.partition("@")[2] / "job.sh"], check=True)
+    assert scheduler.status(finished) == "success"
+    stand_in(tmp_path, query, "exit 1")
+    assert [scheduler.status(killed) for _ in range(2)] == ["running", "failed"]
+
+
+def test_a_sites_profile_is_laid_over_ours(tmp_path, monkeypatch):
+    (tmp_path / "snakemake/slurm").mkdir(parents=True)
+    (tmp_path / "snakemake/slurm/config.yaml").write_text("default-resources: {slurm_account: lab}")
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))
+    ours, theirs = profiles("slurm")
+    assert ours.endswith("workflow/profiles/slurm")
+    assert theirs == str(tmp_path / "snakemake/slurm")
