@@ -24,7 +24,7 @@ import sys, time, ants
 scan, mask, template = (ants.image_read(path) for path in sys.argv[1:])
 start = time.process_time()
 corrected = ants.n4_bias_field_correction(scan, mask)
-ants.atropos(corrected, mask)
+ants.atropos(corrected, mask, m="[0.2,1x1x1]")  # the default is for two dimensions
 ants.registration(template, corrected * mask, "SyN", outprefix="ants")
 print(f"ANTs N4, Atropos and SyN: {time.process_time() - start:.0f} s")
 """
