@@ -1,12 +1,9 @@
 import numpy as np
 import pandas as pd
-import pytest
 from scipy import ndimage
 
 from commissure.anat import extract_brain, register, slice_volumes
 from commissure.io import read_volume
-
-pytestmark = pytest.mark.xdist_group("anat")
 
 
 def test_colin27s_commissures_are_near_the_afids_raters(real_data, prepared):

@@ -26,8 +26,6 @@ from commissure.geometry import Volume
 from commissure.geometry.frames import frame, lattice, move
 from commissure.simulate.heads import Anatomy, simulate_head
 
-pytestmark = pytest.mark.xdist_group("anat")
-
 TWISTED = Anatomy(
     horizontal_skew_deg=3, vertical_skew_deg=-2, frontal_bending_deg=-4, occipital_bending_deg=6
 )

@@ -16,8 +16,6 @@ import pytest
 from commissure.io import read_pose, read_volume, write_volume
 from commissure.io.slicer import write_markups
 
-pytestmark = pytest.mark.xdist_group("asymmetry")
-
 SCRIPT = "<img src=x onerror=alert(1)>"
 
 
@@ -109,8 +107,8 @@ def test_the_report_works_in_a_browser_after_a_move(study, tmp_path):
             if link:
                 page.get_by_role("link", name=link, exact=True).first.click()
                 page.wait_for_url("**/sub-02.html")
-            decoded = "Promise.all([...document.images].map(i => (i.loading = 'eager', i.decode()))).then(a => a.length)"
-            assert page.evaluate(decoded) >= 5
+            decoded = "Promise.all([...document.images].map(i => (i.loading = 'eager', i.decode())))"
+            assert len(page.evaluate(decoded)) >= 5
         assert not trouble
 
 
@@ -222,8 +220,8 @@ def test_the_output_may_not_be_the_input(study, commissure):
 
 def test_check_reports_without_writing(tmp_path, commissure, study):
     shutil.copy(study.dataset / "sub-02/anat/sub-02_T1w.nii.gz", tmp_path / "good.nii.gz")
-    (tmp_path / "bad.nii").write_text("not an image")
+    shutil.copy(study.dataset / "sub-05/anat/sub-05_T1w.nii.gz", tmp_path / "bad.nii.gz")
     said = commissure("check", tmp_path, status=3)
     assert "1 to use, 0 to skip, 1 refused" in said
-    assert "bad.nii is damaged" in said
+    assert "bad.nii.gz is damaged" in said
     assert len(list(tmp_path.iterdir())) == 2

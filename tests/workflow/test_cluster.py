@@ -10,8 +10,6 @@ from pathlib import Path
 
 import pytest
 
-pytestmark = pytest.mark.xdist_group("cluster")
-
 QUICK = "--seconds-between-status-checks", "1"
 
 

@@ -9,8 +9,6 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-pytestmark = pytest.mark.xdist_group("installation")
-
 ROOT = Path(__file__).parents[2]
 
 

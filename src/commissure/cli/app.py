@@ -1,5 +1,6 @@
 """The commands, each imported only when it is called."""
 
+import io
 import sys
 from collections.abc import Sequence
 
@@ -31,6 +32,8 @@ for _name, _summary in _COMMANDS.items():
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and give its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a file's name may not fit the terminal's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         return app(arguments, exit_on_error=False) or 0
     except CycloptsError:

@@ -6,6 +6,8 @@ from pathlib import Path
 from commissure.cli.options import Analyses, Assignments, Config, Labels, gather_settings
 from commissure.cli.run import SOME_INPUTS_FAILED
 from commissure.errors import InputError, Skipped
+from commissure.io.grids import read_grid
+from commissure.io.images import require_whole
 from commissure.io.items import Item
 from commissure.pipeline.covariates import describe_covariates
 from commissure.pipeline.plan import branch, make_plan
@@ -52,6 +54,8 @@ def _verdict(item: Item, settings: Settings) -> tuple[str, list[str]]:
     if item.status != "ok":
         return "skip" if item.status == "skipped" else "refuse", [item.reason]
     try:
-        return "use", branch(item.kind).check(item, settings)
+        remarks = branch(item.kind).check(item, settings)
+        require_whole(read_grid(item.path, **settings.input.model_dump()))
+        return "use", remarks
     except InputError as error:
         return "skip" if isinstance(error, Skipped) else "refuse", [str(error)]

@@ -1,6 +1,7 @@
 """Images in, as RAS+ millimetres, and out, on any grid."""
 
 import math
+import os
 from pathlib import Path
 
 import nibabel as nib
@@ -12,6 +13,8 @@ from commissure.errors import InputError
 from commissure.geometry.volume import Volume
 from commissure.io.atomic import PathLike, write_bytes
 from commissure.io.grids import MM_PER_UNIT, Grid, Trust, read_grid, reading
+
+_GZIPPED = ".gz", ".mgz"
 
 
 def read_volume(path: PathLike, *, trust: Trust = None, axes: str | None = None) -> Volume:
@@ -29,6 +32,19 @@ def require_one_volume(grid: Grid, path: PathLike) -> None:
         )
 
 
+def require_whole(grid: Grid) -> None:
+    """Refuse a file that is cut short. Its length, or gzip's record of it, usually spares reading it."""
+    proxy = grid.image.dataobj
+    path, needed = Path(proxy.file_like), proxy.offset + math.prod(grid.shape) * proxy.dtype.itemsize
+    with reading(path), path.open("rb") as file:
+        length = file.seek(0, os.SEEK_END)
+        if path.suffix.lower() in _GZIPPED:
+            file.seek(-4, os.SEEK_END)
+            length, needed = int.from_bytes(file.read(), "little"), needed % 2**32
+    if not 0 <= length - needed < 2**20:
+        read_voxels(grid)
+
+
 def read_voxels(grid: Grid, *, keep_nan: bool = False) -> Volume:
     """All values of an image as float32, any fourth axis included, with the first three closest to RAS+.
 
@@ -37,7 +53,7 @@ def read_voxels(grid: Grid, *, keep_nan: bool = False) -> Volume:
     proxy = grid.image.dataobj
     path = Path(proxy.file_like)
     size = math.prod(grid.shape) * proxy.dtype.itemsize
-    opener = igzip.open if path.suffix.lower() in (".gz", ".mgz") else open
+    opener = igzip.open if path.suffix.lower() in _GZIPPED else open
     with reading(path), opener(path, "rb") as file:
         try:
             file.read(proxy.offset)

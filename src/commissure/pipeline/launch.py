@@ -1,8 +1,10 @@
 """Turning a plan into a Snakemake call."""
 
+import ctypes
 import fcntl
 import os
 import re
+import signal
 import subprocess
 import sys
 from collections import deque
@@ -20,6 +22,7 @@ from commissure.pipeline.environment import LISTED, job_environment, workflow_fo
 from commissure.pipeline.plan import Plan, call_file, save_plan
 from commissure.pipeline.scheduler import chosen_scheduler
 
+_PRCTL, _SET_PARENT_DEATH_SIGNAL = getattr(ctypes.CDLL(None), "prctl", None), 1  # Linux only
 _STEPS = re.compile(r"(\d+) of (\d+) steps|^total +(\d+)$")
 
 
@@ -100,7 +103,7 @@ def _command(plan: Plan, how: Launch) -> list[str]:
         command += ["--cores", str(how.cores or "all")]
     for flag, names in ("--until", how.until), ("--forcerun", how.rerun):
         command += [flag, *names] if names else []
-    if not profiles(how.profile):
+    if not how.profile and not any(word.startswith("--profile") for word in how.extra):
         command += ["--profile", "none"]  # a site's SNAKEMAKE_PROFILE applies only with --profile
     if how.dry_run:
         command += ["--dry-run", *([] if how.extra else ["--quiet", "rules", "host"])]
@@ -111,13 +114,16 @@ def _call(
     command: list[str], environment: dict[str, str], progress: Callable[[int, int], None] | None
 ) -> tuple[int, str]:
     if progress is None:
-        return subprocess.run(command, env=environment, check=False).returncode, ""
+        return subprocess.run(
+            command, env=environment, preexec_fn=_end_with_parent, check=False
+        ).returncode, ""
     last_lines: deque[str] = deque(maxlen=40)
     with subprocess.Popen(
         command,
         env=environment,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
+        preexec_fn=_end_with_parent,
         text=True,
         errors="replace",
     ) as process:
@@ -129,6 +135,12 @@ def _call(
                 started = True
                 progress(int(steps[1] or 0), int(steps[2] or steps[3]))
     return process.returncode, "".join(last_lines)
+
+
+def _end_with_parent() -> None:
+    """Snakemake must not outlive a killed command, whose lock is then gone."""
+    if _PRCTL:
+        _PRCTL(_SET_PARENT_DEATH_SIGNAL, int(signal.SIGKILL))
 
 
 @contextmanager

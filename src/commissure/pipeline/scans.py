@@ -20,9 +20,9 @@ if TYPE_CHECKING:
     from commissure.anat.registration import Registration
 
 _REMARKS = {
-    "mask": "The mask is your own: {}.",
-    "lesion": "Corrected: the lesion in {} was ignored.",
-    "landmarks": "Corrected: the landmarks are your own, from {}.",
+    "mask": "The mask is your own: {name}.",
+    "lesion": "Corrected: the lesion in {name} was ignored.",
+    "landmarks": "Corrected with your own points from {name}: {points}.",
 }
 
 
@@ -50,8 +50,10 @@ def read_lesion(job: Job) -> Volume | None:
 
 def remarks_on(job: Job, *roles: str) -> list[str]:
     """Sentences on the user's own files that this job used."""
+    files = {role: file for role in roles if (file := job.params.get(role))}
     return [
-        _REMARKS[role].format(Path(file["path"]).name) for role in roles if (file := job.params.get(role))
+        _REMARKS[role].format(name=Path(file["path"]).name, points=", ".join(file.get("points", ())))
+        for role, file in files.items()
     ]
 
 

@@ -129,7 +129,9 @@ class Study:
         """Before Snakemake plans: void each receipt whose results were deleted, and record the stages."""
         if self.settings.output_dir is None:
             return
-        for receipt in map(Path, self.targets()):
+        if Path.cwd() != self.settings.output_dir:
+            raise InputError("Jobs run in output_dir. Leave out --directory, or give it the same folder.")
+        for receipt in map(Path, [outputs.receipt("prepare_template", "group"), *self.targets()]):
             try:
                 whole = all(map(os.path.exists, read_json(receipt)["files"]))
             except FileNotFoundError:

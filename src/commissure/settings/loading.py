@@ -31,7 +31,8 @@ def read_config(path: Path) -> dict[str, Any]:
     try:
         raw = path.read_bytes()
         wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        config = yaml.load(raw.decode("utf-16" if wide else "utf-8-sig"), _TextLoader)
+        text = raw.decode("utf-16" if wide else "utf-8-sig").replace("\N{NO-BREAK SPACE}", " ")
+        config = yaml.load(text, _TextLoader)
     except OSError as error:
         raise InputError(f"The config file {path} cannot be read: {error.strerror}.") from None
     except UnicodeError:

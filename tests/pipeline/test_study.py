@@ -1,0 +1,30 @@
+from types import SimpleNamespace
+
+import numpy as np
+
+from commissure.anat.quality import grid_doubts
+from commissure.io.items import Item
+from commissure.pipeline.plan import Plan
+from commissure.pipeline.study import Study
+from commissure.settings.study import Settings
+
+
+def study_of(*sizes):
+    items = [Item("T1w", f"sub-{n}", "", "", megavoxels=size) for n, size in enumerate(sizes)]
+    return Study(Plan(Settings(), items, [item.stem for item in items], ["asymmetry"]))
+
+
+def test_resources_follow_the_images_size_and_grow_on_a_retry():
+    memory = study_of(1, 40).sized("T1w", 500, 25)
+    small, large = SimpleNamespace(stem="sub-0"), SimpleNamespace(stem="sub-1")
+    assert [memory(small, 1), memory(large, 1), memory(large, 3)] == [525, 1500, 6000]
+
+
+def test_a_rule_gets_only_its_own_settings():
+    chosen = study_of().uses("seed", "registration.method", "registration.model")
+    assert chosen == {"seed": 0, "registration": {"method": "ml", "model": None}}
+
+
+def test_thick_slices_are_flagged():
+    assert "5.0 mm" in grid_doubts(np.array([0.9, 0.9, 5]))[0]
+    assert not grid_doubts(np.array([2.0, 2, 2]))
