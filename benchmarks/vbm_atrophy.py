@@ -40,6 +40,8 @@ def main(data: Path, folder: Path) -> None:
 
     image = nib.load(out / "group/vbm/term-group_desc-thresholded_stat-t_statmap.nii.gz")
     passed = image.get_fdata()
+    if not passed.any():
+        sys.exit("No voxel passes at family-wise p ≤ 0.05.")
     points = apply_affine(image.affine, np.argwhere(passed))
     distances = []
     for person, gyrus in gyri.items():
