@@ -3,7 +3,7 @@
     python benchmarks/vbm_atrophy.py DATA FOLDER
 
 In every second scan, the voxels that the DLMUSE model labels left superior temporal gyrus are mixed with
-30% of fluid. The scans and the results are written in FOLDER.
+80% of fluid. The scans and the results are written in FOLDER.
 """
 
 import subprocess
@@ -16,7 +16,7 @@ import pandas as pd
 import SimpleITK as sitk
 from nibabel.affines import apply_affine
 
-GYRUS, VENTRICLES, LOSS, SCANS = 201, (51, 52), 0.3, 16
+GYRUS, VENTRICLES, LOSS, SCANS = 201, (51, 52), 0.8, 20
 TO_LPS = np.array([-1, -1, 1])
 
 
@@ -36,7 +36,8 @@ def main(data: Path, folder: Path) -> None:
             voxels[labels == GYRUS] += LOSS * (fluid - voxels[labels == GYRUS])
         nib.save(nib.Nifti1Image(voxels, image.affine), scans / f"{person}.nii.gz")
     out = folder / "results"
-    subprocess.run([sys.executable, "-m", "commissure", "run", scans, out, "--analyses", "vbm"], check=True)
+    options = "--analyses", "vbm", "--until", "vbm_models", "--set", "group.permutations=999"
+    subprocess.run([sys.executable, "-m", "commissure", "run", scans, out, *options], check=True)
 
     image = nib.load(out / "group/vbm/term-group_desc-thresholded_stat-t_statmap.nii.gz")
     passed = image.get_fdata()
