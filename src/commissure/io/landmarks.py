@@ -1,0 +1,196 @@
+"""Landmark configurations from a table, TPS, NTS, Morphologika or Slicer file, or a folder of them."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from commissure.errors import InputError
+from commissure.io.atomic import PathLike
+from commissure.io.landmarks_formats import Specimen, parse_morphologika, parse_nts, parse_tps
+from commissure.io.slicer import read_markups
+from commissure.io.tables import read_table
+
+_SPECIMEN = "specimen", "specimen_id", "participant_id", "subject", "individual", "id"
+_LANDMARK = "landmark", "point", "label", "lm", "name"
+_SUFFIX = re.compile(r"\.(tps|nts|dta|fcsv|mrk\.json|tsv|csv|txt|xlsx)$", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Landmarks:
+    """The specimens that share the commonest set of landmarks, and why the others were left out."""
+
+    names: list[str]
+    labels: list[str]
+    points: np.ndarray  # (n, k, m), NaN where a landmark is missing
+    curves: list[range]  # the landmarks that the file gives as curves
+    comparable_sizes: bool
+    left_out: dict[str, str]
+    notes: list[str]
+
+
+def read_landmarks(path: PathLike, *, dimensions: int | None = None) -> Landmarks:
+    """Read a file, or every landmark file of a folder. `dimensions` is for NTS files that do not state it."""
+    path, notes = Path(path), list[str]()
+    files = [path]
+    if path.is_dir():
+        files = sorted(file for file in path.glob("[!.]*") if _SUFFIX.search(file.name))
+        # A table beside landmark files holds their covariates.
+        files = [
+            file for file in files if file.suffix.lower() not in (".tsv", ".csv", ".txt", ".xlsx")
+        ] or files
+    specimens = [one for file in files for one in _read_file(file, dimensions, notes)]
+    if not (filled := [one for one in specimens if len(one.points)]):
+        raise InputError(
+            f"{path} holds no landmarks. Give a table, or TPS, NTS, Morphologika or Slicer files."
+        )
+    names = _distinct_names(specimens, notes)
+    usual = Counter(map(_layout, filled)).most_common(1)[0][0]
+    model = next(one for one in filled if _layout(one) == usual)
+    k, m = model.points.shape
+    if m not in (2, 3):
+        raise InputError(f"{path} has points of {m} coordinates. They need two or three.")
+    kept, left_out = {}, {}
+    for name, one in zip(names, specimens, strict=True):
+        if _layout(one) != usual:
+            left_out[name] = f"has {_describe(one)}, where the others have {_describe(model)}"
+        elif set(one.labels) == set(model.labels) and len(set(one.labels)) == k:
+            kept[name] = replace(one, points=one.points[[one.labels.index(label) for label in model.labels]])
+        else:
+            kept[name] = one
+    if len({frozenset(one.labels) for one in kept.values()}) > 1:
+        notes.append("The specimens' landmarks differ in their labels, and were matched by their order.")
+    unscaled = [name for name, one in kept.items() if not one.scaled]
+    if mixed := 0 < len(unscaled) < len(kept):
+        notes.append(
+            f"{len(unscaled)} specimens, first {unscaled[0]}, have no SCALE, so sizes cannot be compared."
+        )
+    points = np.array([one.points for one in kept.values()])
+    points[~np.isfinite(points).all(axis=2)] = np.nan
+    ends = k - sum(model.curves) + np.cumsum(model.curves, dtype=int)
+    curves = [range(end - length, end) for end, length in zip(ends, model.curves, strict=True)]
+    labels = list(model.labels) if len(set(model.labels)) == k else [str(n) for n in range(1, k + 1)]
+    return Landmarks(list(kept), labels, points, curves, not mixed, left_out, notes)
+
+
+def landmark_table(names: Sequence[str], labels: Sequence[str], points: np.ndarray) -> pd.DataFrame:
+    """The tidy table of (n, k, m) that `read_landmarks` reads."""
+    table = pd.DataFrame({"specimen": np.repeat(names, len(labels)), "landmark": list(labels) * len(names)})
+    table[list("xyz"[: points.shape[2]])] = points.reshape(len(table), -1)
+    return table
+
+
+def _read_file(path: Path, dimensions: int | None, notes: list[str]) -> list[Specimen]:
+    try:
+        raw = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
+    try:
+        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError:
+        text = raw.decode("cp1252", errors="replace")
+    text, suffix = re.sub(r"\r\n?", "\n", text).rstrip("\x1a"), path.suffix.lower()
+    try:
+        if suffix in (".fcsv", ".json"):
+            marks = read_markups(path)
+            points = np.reshape([mark.position for mark in marks], (-1, 3))
+            specimens = [Specimen("", points, tuple(mark.label for mark in marks))]
+        elif re.search(r"^\s*LM3?\s*=", text[:5000], re.IGNORECASE | re.MULTILINE):
+            specimens = parse_tps(text)
+        elif re.search(r"^\s*\[individuals\]", text[:5000], re.IGNORECASE | re.MULTILINE):
+            specimens = parse_morphologika(text)
+        elif suffix in (".nts", ".dta"):
+            specimens = parse_nts(text, dimensions)
+        else:
+            specimens = _from_table(path, notes)
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"{path} cannot be read as landmarks: {error}.") from None
+    for number, one in enumerate(specimens, 1):
+        one.name = (
+            one.name or one.image or (_SUFFIX.sub("", path.name) if len(specimens) == 1 else str(number))
+        )
+    return specimens
+
+
+def _from_table(path: Path, notes: list[str]) -> list[Specimen]:
+    """A row for each landmark with x, y and perhaps z; or a row for each specimen with x1, y1, x2 …"""
+    table = read_table(path, expected=("x", "y", "z"), text=(*_SPECIMEN, *_LANDMARK))
+    notes += table.attrs.pop("notes")
+    specimen, landmark = (
+        next((name for name in names if name in table), None) for names in (_SPECIMEN, _LANDMARK)
+    )
+    wide = {
+        (int(match[2]), match[1].lower()): name
+        for name in table
+        if (match := re.fullmatch(r"([xyz])[._ ]?(\d+)", name, re.IGNORECASE))
+    }
+    if "x" in table and "y" in table:
+        axes = ["x", "y", *(["z"] if "z" in table and table["z"].notna().any() else [])]
+    elif wide:
+        axes, specimen, landmark = [wide[key] for key in sorted(wide)], specimen or landmark, None
+    else:
+        raise InputError(f"{path} has no columns x and y. It needs specimen, landmark, x, y and, in 3D, z.")
+    for name in axes:
+        if table[name].dtype.kind not in "iuf":
+            words = table[name].dropna()
+            word = next(iter(words[pd.to_numeric(words.str.replace(",", "."), errors="coerce").isna()]), "")
+            raise InputError(
+                f"{path}: the column '{name}' holds more than numbers, such as '{word}'. Correct it."
+            )
+    for name in filter(None, (specimen, landmark)):
+        if table[name].isna().any():
+            raise InputError(f"{path}: a row has no value for '{name}'. Fill in every row.")
+    ids = table[specimen] if specimen else pd.Series("", table.index)
+    if axes[0] != "x":
+        labels, m = tuple(str(n) for n in sorted({n for n, _ in wide})), len({axis for _, axis in wide})
+        if len(axes) != len(labels) * m:
+            raise InputError(f"{path} lacks a column for some landmark. Each needs x, y and, in 3D, z.")
+        rows = table[axes].to_numpy(float).reshape(len(table), len(labels), m)
+        return [Specimen(name, row, labels) for name, row in zip(ids, rows, strict=True)]
+    groups = table.groupby(ids, sort=False)
+    if landmark is None:
+        return [Specimen(str(name), rows[axes].to_numpy(float)) for name, rows in groups]
+    if (twice := pd.MultiIndex.from_arrays([ids, table[landmark]]).duplicated()).any():
+        who, which = ids[twice].iloc[0], table[landmark][twice].iloc[0]
+        raise InputError(f"{path} has landmark {which} of specimen '{who}' twice. Keep one row.")
+    counts = table[landmark].value_counts(sort=False)
+    common = list(counts.index[2 * counts >= len(groups)])
+    if all(label.isdecimal() for label in common):
+        common.sort(key=int)
+    specimens = []
+    for name, rows in groups:
+        labels = (*common, *rows[landmark][~rows[landmark].isin(common)])
+        specimens.append(
+            Specimen(str(name), rows.set_index(landmark)[axes].reindex(labels).to_numpy(float), labels)
+        )
+    return specimens
+
+
+def _layout(specimen: Specimen) -> tuple[object, ...]:
+    return specimen.points.shape, specimen.curves
+
+
+def _describe(specimen: Specimen) -> str:
+    curves = f" and curves of {', '.join(map(str, specimen.curves))} points" if specimen.curves else ""
+    return f"{len(specimen.points) - sum(specimen.curves)} landmarks in {specimen.points.shape[1]}D{curves}"
+
+
+def _distinct_names(specimens: list[Specimen], notes: list[str]) -> list[str]:
+    counts, images = Counter(one.name for one in specimens), [one.image for one in specimens]
+    if len(counts) < len(specimens) and len(set(images) - {""}) == len(specimens):
+        notes.append("IDs are repeated, so the specimens are named after their images.")
+        return images
+    if repeated := [name for name, count in counts.items() if count > 1]:
+        notes.append(
+            f"{len(repeated)} names, first '{repeated[0]}', are repeated, and got their place in the file."
+        )
+    return [
+        f"{one.name} (specimen {n})" if counts[one.name] > 1 else one.name
+        for n, one in enumerate(specimens, 1)
+    ]

@@ -1,0 +1,159 @@
+"""Shape analysis of a landmark file outside the workflow, in a folder of its own."""
+
+import tempfile
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from commissure.errors import InputError
+from commissure.io import outputs
+from commissure.io.atomic import PARTIAL_PREFIX, read_json, write_json
+from commissure.io.landmarks import Landmarks, landmark_table, read_landmarks
+from commissure.io.outputs import shape as names
+from commissure.io.participants import default_formula, read_participants
+from commissure.pipeline.models import Folder
+from commissure.pipeline.provenance import versions
+from commissure.pipeline.shape import ShapeStudy, analyse_shapes
+from commissure.pipeline.shape_weighted import Weighting, weighted_section
+from commissure.report.pages import write_page
+from commissure.report.sections import Block, note, section, table
+from commissure.settings.study import Settings
+from commissure.shape import screening
+from commissure.shape.procrustes import centroid_size, generalised_procrustes
+from commissure.shape.sliding import Curve, Semilandmarks, slide
+from commissure.stats.design import build_design, formula_columns
+
+
+@dataclass(frozen=True)
+class ShapeOptions:
+    scheme: Semilandmarks
+    sliding: bool
+    keep_size: bool
+    reflect: bool
+    dimensions: int | None
+    weighting: Weighting | None
+
+
+def run_shape(source: Path, output: Path, options: ShapeOptions, settings: Settings) -> list[str]:
+    """Returns the findings and notes. An earlier call's results are replaced once all new ones are there."""
+    earlier = _earlier_results(output, [source, *filter(None, [settings.group.table])])
+    found = read_landmarks(source, dimensions=options.dimensions)
+    if options.keep_size and not found.comparable_sizes:
+        raise InputError(
+            f"Only some specimens of {source} have a SCALE. Add the others, or drop --keep-size."
+        )
+    found, incomplete = _screen(found, source, options)
+    output.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=PARTIAL_PREFIX, dir=output) as name:
+        staging = Path(name)
+        summary, sections = _analyse(found, incomplete, options, settings, Folder(staging.joinpath))
+        write_page("Shape analysis", sections, staging / outputs.REPORT)
+        files = sorted(path.relative_to(staging) for path in staging.rglob("*") if path.is_file())
+        summary |= {"left_out": found.left_out, "options": asdict(options), "seed": settings.seed}
+        summary |= {"permutations": settings.group.permutations, "files": files}
+        for stale in earlier:
+            stale.unlink(missing_ok=True)
+        write_json(summary | versions(), output / names.SUMMARY)
+        for file in files:
+            (output / file).parent.mkdir(exist_ok=True)
+            (staging / file).replace(output / file)
+    return [
+        block["text"] for part in sections for block in part["blocks"] if block["type"] in ("finding", "note")
+    ]
+
+
+def _screen(found: Landmarks, source: Path, options: ShapeOptions) -> tuple[Landmarks, dict[str, np.ndarray]]:
+    """Leave out, with the reason, whatever must not be averaged in. Also gives the incomplete specimens."""
+    points, notes = found.points.copy(), list(found.notes)
+    gaps = np.isnan(points[..., 0])
+    reasons = {
+        row: f"lacks landmarks {', '.join(np.array(found.labels)[gaps[row]])}"
+        for row in np.flatnonzero(gaps.any(axis=1))
+    }
+    rows = np.flatnonzero(~gaps.any(axis=1))
+    flat = screening.degenerate(points[rows]) if points.shape[1] > 2 else np.ones(len(rows), bool)
+    reasons |= dict.fromkeys(rows[flat], "has all its landmarks in one point or on one line")
+    rows = rows[~flat]
+    mirrored = rows[screening.mirrored(points[rows])] if len(rows) else rows
+    if not options.reflect:
+        reasons |= dict.fromkeys(mirrored, "is a mirror image of the others; --reflect would mirror it back")
+    elif len(mirrored):
+        points[mirrored] = screening.reflect(points[mirrored])
+        notes.append(f"Mirrored to match the others: {', '.join(found.names[row] for row in mirrored)}.")
+    left_out = found.left_out | {found.names[row]: reason for row, reason in sorted(reasons.items())}
+    kept = [row for row in range(len(points)) if row not in reasons]
+    if len(kept) < 2:
+        why = "".join(f" Specimen {name} {reason}." for name, reason in list(left_out.items())[:3])
+        raise InputError(
+            f"Shape analysis needs two usable specimens or more, and {source} has {len(kept)}.{why}"
+        )
+    incomplete = {found.names[row]: points[row] for row in np.flatnonzero(gaps.any(axis=1))}
+    usable = replace(
+        found, names=[found.names[row] for row in kept], points=points[kept], left_out=left_out, notes=notes
+    )
+    return usable, incomplete
+
+
+def _analyse(
+    found: Landmarks,
+    incomplete: dict[str, np.ndarray],
+    options: ShapeOptions,
+    settings: Settings,
+    folder: Folder,
+) -> tuple[dict[str, Any], list[Block]]:
+    group, scheme, points = settings.group, options.scheme, found.points
+    if not scheme.curves:
+        scheme = replace(
+            scheme, curves=tuple(Curve(tuple(curve)) for curve in found.curves if len(curve) > 2)
+        )
+    scheme.check(*points.shape[1:])
+    covariates = read_participants(group.table, found.names)
+    if found.comparable_sizes and "centroid_size" not in covariates.table:
+        covariates.table["centroid_size"] = centroid_size(points)
+    formula = group.formula or default_formula(covariates.table)
+    if group.table is None and set(formula_columns(formula)) - set(covariates.table):
+        raise InputError(f"The formula '{formula}' needs a table. Name it with --covariates.")
+    design = build_design(formula, covariates.table)
+    if scheme and options.sliding:
+        points = slide(points, scheme)
+        folder.save(landmark_table(found.names, found.labels, points), names.TABLE.format(name="slid"))
+    shapes = generalised_procrustes(points, scale=not options.keep_size)
+    study = ShapeStudy(
+        "Size and shape" if options.keep_size else "Shape",
+        *(found.names, found.labels, shapes, scheme, design, folder),
+        *(group.permutations, settings.seed, group.alpha),
+        slid=bool(scheme) and options.sliding,
+    )
+    summary, sections = analyse_shapes(study)
+    if options.weighting:
+        sections.append(weighted_section(study, points, incomplete, options.weighting))
+    blocks = [note(words) for words in (*found.notes, *covariates.notes, *design.notes)]
+    if group.table and not study.terms:
+        blocks.append(note("Nothing was tested. Name the covariates with --formula."))
+    if found.left_out:
+        listed = pd.DataFrame({"specimen": list(found.left_out), "reason": list(found.left_out.values())})
+        first = "; ".join(f"{name} {reason}" for name, reason in list(found.left_out.items())[:3])
+        blocks.append(note(f"Left out, {len(listed)} in all (see left_out.tsv): {first}."))
+        blocks.append(table(listed, "Specimens left out.", data=study.save(listed, "left_out")))
+    return summary, [section("Input", *blocks), *sections]
+
+
+def _earlier_results(output: Path, inputs: list[Path]) -> list[Path]:
+    """What an earlier call left in `output`, which must hold nothing else of value."""
+    place = output.resolve()
+    if output.is_file():
+        raise InputError(f"The output {output} is a file. Name a folder.")
+    if any(path.resolve().is_relative_to(place) or place.is_relative_to(path.resolve()) for path in inputs):
+        raise InputError(f"The output {output} holds an input, or lies within one. Choose a new folder.")
+    try:
+        listed = [place / name for name in read_json(output / names.SUMMARY)["files"]]
+    except (FileNotFoundError, ValueError, KeyError, TypeError):
+        if any(output.glob("[!.]*")):
+            raise InputError(
+                f"The output {output} holds other files. Choose a new or empty folder."
+            ) from None
+        return []
+    return [path for path in listed if path.resolve().is_relative_to(place)]

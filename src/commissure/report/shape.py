@@ -1,0 +1,122 @@
+"""Pictures of shapes."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from commissure.geometry.spline import fit_spline
+from commissure.report.figures import COLOURS, new_figure
+from commissure.stats.pca import Components
+
+BOOKSTEIN = (
+    "Bookstein FL (1997). Landmark methods for forms without landmarks: morphometrics of group differences "
+    "in outline shape. Medical Image Analysis 1, 225–243."
+)
+GOODALL = (
+    "Goodall CR (1991). Procrustes methods in the statistical analysis of shape. Journal of the Royal "
+    "Statistical Society B 53, 285–339."
+)
+
+Groups = Mapping[str, np.ndarray]
+"""The rows of each group."""
+Paths = Sequence[Sequence[int]]
+"""The landmarks to join by lines."""
+
+
+def plot_superposition(fits: np.ndarray, groups: Groups, paths: Paths) -> Figure:
+    """The Procrustes scatter beside the groups' means, in each coordinate plane."""
+    views, mean = _views(fits.shape[2]), fits.mean(axis=0)
+    figure, axes = new_figure(len(views), 2, size=(10, _height(mean) * len(views)), squeeze=False)
+    for (scatter, means), view in zip(axes, views, strict=True):
+        for number, (name, rows) in enumerate(groups.items()):
+            colour, own = COLOURS[number % len(COLOURS)], fits[rows][..., view]
+            scatter.plot(*own.reshape(-1, 2).T, ".", ms=2.5, alpha=0.6, color=colour, rasterized=True)
+            _draw(means, own.mean(axis=0), paths, colour, f"{name} ({len(own)})")
+        for point in range(0, len(mean), 1 + len(mean) // 40):
+            means.annotate(point + 1, mean[point, view], (3, 3), textcoords="offset points", fontsize=7)
+        for panel in scatter, means:
+            panel.set(aspect="equal", xlabel="xyz"[view[0]], ylabel="xyz"[view[1]])
+    axes[0, 0].set_title("Procrustes fits")
+    axes[0, 1].set_title("Means")
+    figure.legend(*axes[0, 1].get_legend_handles_labels(), loc="outside lower center", ncols=6)
+    return figure
+
+
+def plot_components(components: Components, groups: Groups) -> Figure:
+    figure, (scree, scores) = new_figure(1, 2, size=(9, 3.4))
+    scree.bar(components.names[:10], components.percent[:10])
+    scree.set_ylabel("% of variance")
+    leading = np.c_[components.scores, np.zeros(len(components.scores))][:, :2]
+    for name, rows in groups.items():
+        scores.plot(*leading[rows].T, "o", ms=4, label=name)
+    scores.set(xlabel="PC1", ylabel="PC2")
+    scores.legend()
+    return figure
+
+
+def plot_grids(mean: np.ndarray, changes: Mapping[str, np.ndarray], paths: Paths) -> Figure:
+    """Thin-plate spline grids from the mean to each changed mean; in 3D, of the planes through its centre."""
+    views = _views(mean.shape[1])
+    columns = len(views) if len(views) > 1 else 2
+    rows = -(-len(changes) * len(views) // columns)
+    figure, axes = new_figure(rows, columns, size=(10, 2 * _height(mean) / columns * rows), squeeze=False)
+    panels, step = iter(axes.flat), np.ptp(mean, axis=0).max() / 24
+    for title, change in changes.items():
+        spline = fit_spline(mean, mean + change)
+        for view in views:
+            lines = [
+                np.arange(axis.min() - 2 * step, axis.max() + 2 * step, step / 3) for axis in mean.T[view]
+            ]
+            grid = np.zeros((len(lines[0]), len(lines[1]), mean.shape[1]))
+            grid[..., view] = np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1)
+            bent, panel = spline(grid)[..., view], next(panels)
+            for family in bent[::3], bent.swapaxes(0, 1)[::3]:
+                panel.plot(*family.T, color="#999999", lw=0.5)
+            _draw(panel, (mean + change)[:, view], paths, COLOURS[1])
+            plane = f" ({'xyz'[view[0]]}, {'xyz'[view[1]]})" if len(views) > 1 else ""
+            panel.set(aspect="equal", title=title + plane)
+    for panel in axes.flat:
+        panel.set_axis_off()
+    return figure
+
+
+def plot_delta(table: pd.DataFrame, mean: np.ndarray, paths: Paths, alpha: float) -> Figure:
+    """Each landmark's trace over the neighbourhood sizes, and where the strongest lie."""
+    figure, (traces, where) = new_figure(1, 2, size=(10, 3.6))
+    wide = table.pivot(index="neighbourhood", columns="landmark", values="statistic").fillna(0)
+    peaks = wide.to_numpy()[wide.abs().to_numpy().argmax(axis=0), range(wide.shape[1])]
+    traces.plot(wide, color="#bbbbbb", lw=0.6)
+    for landmark in wide.columns[np.argsort(-np.abs(peaks))[:4]]:
+        traces.plot(wide[landmark], label=f"landmark {landmark}")
+    passing = table[table["p_corrected"] <= alpha]
+    traces.plot(passing["neighbourhood"], passing["statistic"], "k.", ms=3)
+    traces.set(xlabel="Landmarks in the neighbourhood", ylabel="t (F for several groups)")
+    traces.legend()
+    _draw(where, mean[:, :2], paths, "#bbbbbb")
+    limit = np.abs(peaks).max()
+    dots = where.scatter(
+        *mean[wide.columns - 1, :2].T, c=peaks, cmap="RdBu_r", vmin=-limit, vmax=limit, zorder=3
+    )
+    where.plot(*mean[passing["landmark"].unique() - 1, :2].T, "ko", mfc="none", ms=9)
+    where.set(aspect="equal", xticks=[], yticks=[])
+    figure.colorbar(dots, label="Largest statistic", shrink=0.7)
+    return figure
+
+
+def _views(dimensions: int) -> list[list[int]]:
+    return [[0, 1]] if dimensions == 2 else [[0, 1], [0, 2], [1, 2]]
+
+
+def _height(mean: np.ndarray) -> float:
+    """Inches for a panel five wide."""
+    width, height = np.ptp(mean[:, :2], axis=0)
+    return float(np.clip(1 + 4 * height / width, 2.5, 4.5))
+
+
+def _draw(panel: Any, points: np.ndarray, paths: Paths, colour: str, label: str | None = None) -> None:
+    panel.plot(*points.T, "o", ms=3, color=colour, label=label)
+    for path in paths:
+        panel.plot(*points[list(path)].T, color=colour, lw=1)

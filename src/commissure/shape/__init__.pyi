@@ -1,0 +1,15 @@
+from .bayes import ShapePrior as ShapePrior
+from .bayes import sample_shapes as sample_shapes
+from .covariance import fit_covariance as fit_covariance
+from .inference import shape_test as shape_test
+from .procrustes import generalised_procrustes as generalised_procrustes
+from .procrustes import ordinary_procrustes as ordinary_procrustes
+from .procrustes import procrustes_distance as procrustes_distance
+from .sliding import Curve as Curve
+from .sliding import Semilandmarks as Semilandmarks
+from .sliding import slide as slide
+from .subsets import subset_distributions as subset_distributions
+from .warps import bending_energy as bending_energy
+from .warps import partial_warps as partial_warps
+from .weighted import weighted_generalised_procrustes as weighted_generalised_procrustes
+from .weighted import weighted_procrustes as weighted_procrustes

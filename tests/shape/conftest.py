@@ -1,0 +1,21 @@
+import json
+from types import SimpleNamespace
+
+import pytest
+
+from commissure.io.landmarks import read_landmarks
+from commissure.io.participants import read_participants
+
+
+@pytest.fixture(scope="session")
+def sample(real_data):
+    """A public set of landmarks, with what R's shapes and geomorph give for it."""
+
+    def load(name):
+        folder = real_data / "shapes" / name
+        found = read_landmarks(folder / "landmarks.tsv")
+        covariates = read_participants(folder / "covariates.tsv", found.names).table
+        reference = json.loads((folder / "reference.json").read_text())
+        return SimpleNamespace(folder=folder, points=found.points, covariates=covariates, reference=reference)
+
+    return load

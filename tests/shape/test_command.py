@@ -1,0 +1,60 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from commissure.cli.app import main
+from commissure.io.landmarks import landmark_table, read_landmarks
+from commissure.io.tables import write_table
+
+
+@pytest.fixture
+def study(tmp_path):
+    """Specimen s0 is mirrored, s1 incomplete and s2 collapsed; the patients' third landmark is moved."""
+    random = np.random.default_rng(0)
+    points = random.normal(size=(7, 2)) + random.normal(0, 0.02, (24, 7, 2))
+    points[1::2, 2] += 0.1
+    truth, names = points.copy(), [f"s{n}" for n in range(24)]
+    points[0, :, 0] *= -1
+    points[1, 4], points[2] = np.nan, 1
+    write_table(landmark_table(names, list("abcdefg"), points), tmp_path / "points.tsv")
+    write_table(
+        pd.DataFrame({"specimen": names, "group": ["control", "patient"] * 12})[::-1], tmp_path / "people.tsv"
+    )
+
+    def call(*options, output="out"):
+        files = tmp_path / "points.tsv", tmp_path / output, "--covariates", tmp_path / "people.tsv"
+        return main(["shape", *map(str, files), "--permutations", "99", *options])
+
+    return call, tmp_path / "out", truth
+
+
+def test_bad_specimens_are_named_and_a_rerun_replaces_everything(study):
+    call, out, truth = study
+    assert call("--weighting", "mcmc", "--iterations", "100") == 0
+    summary = json.loads((out / "summary.json").read_text())
+    assert [reason.split()[:3] for reason in summary["left_out"].values()] == [
+        ["is", "a", "mirror"],
+        ["lacks", "landmarks", "e"],
+        ["has", "all", "its"],
+    ]
+    assert summary["specimens"] == 21 and summary["goodall_p"] == 0.01
+    assert read_landmarks(out / "completed.tsv").points[-1] == pytest.approx(truth[1], abs=0.1)
+    assert call("--reflect", "--curve", "1-7,1", "--no-sliding", "--weighting", "mle") == 0
+    assert json.loads((out / "summary.json").read_text())["specimens"] == 22
+    assert (out / "delta.tsv").exists() and not (out / "completed.tsv").exists()
+
+
+@pytest.mark.parametrize(
+    ("options", "output", "words"),
+    [
+        (["--curve", "1-9"], "out", "no landmark 8"),
+        (["--curve", "one"], "out", "not a list"),
+        (["--formula", "grop"], "out", "Did you mean 'group'"),
+        ([], ".", "holds an input"),
+    ],
+)
+def test_refusals(study, capsys, options, output, words):
+    assert study[0](*options, output=output) == 2
+    assert words in capsys.readouterr().err and not list(study[1].glob("*"))
