@@ -1,6 +1,6 @@
 # Each T1 scan.
 
-if study.runs("asymmetry", "vbm", "callosum"):
+if study.runs("asymmetry", "vbm"):
     study.want("T1w", "extract_brain", "register")
 if study.runs("asymmetry"):
     study.want("T1w", "fit_midplane", "slice_volumes")

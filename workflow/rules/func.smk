@@ -4,11 +4,6 @@ from commissure.pipeline.covariates import covariate_inputs
 from commissure.pipeline.func import DESIGN_SETTINGS, design_companions, image_companions
 from commissure.settings.group import MODEL_KEYS
 
-
-def hrf_settings(*keys, also=()):
-    return study.uses("input", *also, *(f"hrf.{key}" for key in keys))
-
-
 if study.runs("hrf"):
     study.want("bold", "realign", "trial_timing", "fit_em", "single_trials", "compare_glm")
     study.want("group", "group_hrf")

@@ -177,10 +177,16 @@ def _find_commissures(
         frames = _commissure_frames(plane, lines)
         return lines[np.argmax(sum(patches[i].match(scan, frames[:, i]) for i in which))]
 
+    expected_mm = line[3]
+
     def refined(line: np.ndarray, patches: tuple[Patch, Patch], tolerance: float) -> np.ndarray:
+        # Beside a wide third ventricle, the broad PC patch would slide forwards along the midbrain's roof.
+        stiffness = 0.02 if patches is broad else 0
+
         def misfit(line: np.ndarray) -> float:
             frames = _commissure_frames(plane, line)
-            return -float(patches[0].match(scan, frames[0]) + patches[1].match(scan, frames[1]))
+            match = patches[0].match(scan, frames[0]) + patches[1].match(scan, frames[1])
+            return float(stiffness * (line[3] - expected_mm) ** 2 - match)
 
         return descend(misfit, line, 0.7, tolerance)
 
