@@ -17,3 +17,8 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))  # type: ignore[call-overload]
     except RuntimeError:  # a read-only install and no home folder: compile in each process
         return cast(Function, numba.njit(**_OPTIONS)(function))  # type: ignore[call-overload]
+
+
+def inlined(function: Function) -> Function:
+    """Compile into each kernel that calls it, which spares a small function the cost of passing arrays."""
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))  # type: ignore[call-overload]

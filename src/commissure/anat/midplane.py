@@ -27,7 +27,7 @@ class MirrorPairs:
         points = _LOW + (_HIGH - _LOW) * ((0.5 + np.arange(candidates)[:, None] * steps) % 1)
         points = points[usable.at(points, np.stack([base, base @ _MIRROR])).min(axis=0) > 0.5]
         self.points = points[
-            np.lexsort((points[:, 2], points[:, 1] // 3))
+            np.lexsort((points[:, 2], points[:, 1] // 3, points[:, 0] // 3))
         ]  # neighbours together, for the cache
         self.weights = np.maximum((10.5 - self.points[:, 0]) / 10, 0.5)
         self._scan = scan

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-_BATCH, _MOST_BATCHES = 100, 4
-_SWEEP_EVERY = 4
+_BATCH, _MOST_BATCHES = 100, 3
+_SWEEP_EVERY = 20
 _PRIOR_SHAPE = _PRIOR_RATE = 1e-3  # of λ's gamma prior
 _PRIOR_REACH = 10.0  # the other priors are uniform within so many mm or degrees
 _TAIL_DF = 5

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from commissure.compiled import kernel
+from commissure.compiled import inlined, kernel
 from commissure.geometry.volume import Volume
 
 
-@kernel
+@inlined
 def trilinear(data: np.ndarray, x: float, y: float, z: float) -> float:
     """The value at a voxel position. Edge voxels reach half a voxel outwards; beyond that it is 0."""
     nx, ny, nz = data.shape
