@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import pytest
 from scipy import ndimage
 
 from commissure.anat import extract_brain, register, slice_volumes
