@@ -62,7 +62,7 @@ def _boundary_offsets(
     """Where along each outward profile the brain ends, as the mean of a posterior over `offsets`.
 
     Each millimetre of brain taken in scores 1. Darkness and fat cost a little, so that sulci are bridged.
-    What lies beyond a dark gap or a rise in intensity is dura, marrow or muscle, and no longer scores.
+    What lies beyond a dark gap or a rise in intensity is dura, marrow or muscle, and earns nothing.
     `bulges` says how far each vertex already stands out from its surroundings.
     """
     step, dark, fat, ramp, cost = offsets[1] - offsets[0], 0.5 * grey, 1.3, 0.15, 0.25

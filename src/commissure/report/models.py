@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from commissure.report.references import PERMUTATION
 from commissure.report.sections import Block, figure, finding, methods, table, text
 from commissure.stats.design import INTERCEPT, Design
 
@@ -16,10 +17,6 @@ _CORRECTIONS = {
     "rft": "family-wise, by random field theory",
     "fdr": "false discovery rate",
 }
-_PERMUTATION = (
-    "Winkler AM, Ridgway GR, Webster MA, Smith SM, Nichols TE (2014). Permutation inference for the general "
-    "linear model. NeuroImage 92, 381–397."
-)
 _RANDOM_FIELDS = (
     "Worsley KJ, Marrett S, Neelin P, Vandal AC, Friston KJ, Evans AC (1996). A unified statistical approach "
     "for determining significant signals in images of cerebral activation. Human Brain Mapping 4, 58–73."
@@ -131,10 +128,10 @@ def map_methods(correction: str, permutations: int, cluster_p: float, criterion:
     """`criterion` is empty for maps of scalars."""
     shuffled = f"{permutations:,} Freedman-Lane permutations (Winkler et al. 2014)"
     how, reference = {
-        "fwe": (f"family-wise error was held by the maximum statistic of {shuffled}", _PERMUTATION),
+        "fwe": (f"family-wise error was held by the maximum statistic of {shuffled}", PERMUTATION),
         "cluster": (
             f"family-wise error was held by cluster mass at p < {cluster_p:g} in {shuffled}",
-            _PERMUTATION,
+            PERMUTATION,
         ),
         "rft": ("family-wise error was held by random field theory (Worsley et al. 1996)", _RANDOM_FIELDS),
         "fdr": ("the false discovery rate was held (Benjamini and Hochberg 1995)", _FDR),

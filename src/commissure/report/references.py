@@ -1,4 +1,4 @@
-"""The publications that the T1 branch's methods paragraph cites."""
+"""The publications that the methods paragraph cites."""
 
 BRIGNELL = (
     "Brignell CJ (2007). Shape analysis and statistical modelling in brain imaging. PhD thesis, "
