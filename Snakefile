@@ -29,11 +29,11 @@ rule all:
         study.targets,
 
 
-include: "workflow/rules/common.smk"
 include: "workflow/rules/anat.smk"
 include: "workflow/rules/func.smk"
 include: "workflow/rules/group.smk"
 include: "workflow/rules/vbm.smk"
+include: "workflow/rules/shape.smk"
 include: "workflow/rules/models.smk"
 include: "workflow/rules/report.smk"
 

@@ -10,9 +10,9 @@ level: "group"
 participant_label: []
 # Subjects (`sub-07`) or single scans and runs (`sub-07_ses-2`) to leave out.
 exclude: []
-# Any of `asymmetry`, `hrf` and `vbm`. By default the first two, where there are data.
+# Any of `asymmetry`, `hrf`, `vbm` and `callosum`. By default the first two, where there are data.
 analyses: []
-# A folder of your own landmarks and lesion masks, each named after its scan.
+# A folder of your own landmarks, lesion masks and outlines, each named after its scan.
 corrections: null
 # Seeds every random draw.
 seed: 0

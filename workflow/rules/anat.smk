@@ -1,6 +1,6 @@
 # Each T1 scan.
 
-if study.runs("asymmetry", "vbm"):
+if study.runs("asymmetry", "vbm", "callosum"):
     study.want("T1w", "extract_brain", "register")
 if study.runs("asymmetry"):
     study.want("T1w", "fit_midplane", "slice_volumes")

@@ -14,7 +14,7 @@ Labels = Annotated[
         consume_multiple=True, alias="--participant_label", help="Subjects to process. By default, all."
     ),
 ]
-Analyses = Annotated[str | None, Parameter(help="Any of asymmetry,hrf,vbm.")]
+Analyses = Annotated[str | None, Parameter(help="Any of asymmetry,hrf,vbm,callosum.")]
 Config = Annotated[Path | None, Parameter(help="A YAML file of settings.")]
 Assignments = Annotated[
     list[str] | None, Parameter(name="--set", help="One setting as KEY=VALUE, with a dotted key. Repeatable.")

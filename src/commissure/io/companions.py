@@ -1,4 +1,4 @@
-"""The user's own files that go with a T1 scan: brain masks, landmarks and lesion masks."""
+"""The user's own files that go with a T1 scan: brain masks, landmarks, lesion masks and outlines."""
 
 import re
 from collections import defaultdict
@@ -51,6 +51,8 @@ def find_companions(
                     raise InputError(f"{path} looks like a brain mask. Brain masks go in mask.folder.")
             else:
                 found.add(owners.only(path.name, path), "lesion", path)
+        elif re.search("callosum|outline", path.name, re.IGNORECASE):
+            found.add(owners.only(path.name, path), "outline", path)
         elif _POINTS.search(path.name) or (path.suffix == ".json" and b'"markups"' in path.read_bytes()):
             _add_landmarks(found, owners, path)
     return found

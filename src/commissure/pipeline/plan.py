@@ -14,7 +14,7 @@ from commissure.io.atomic import read_json, write_json
 from commissure.io.items import Item
 from commissure.settings.study import Settings
 
-INPUTS = {"asymmetry": "T1w", "vbm": "T1w", "hrf": "bold"}
+INPUTS = {"asymmetry": "T1w", "vbm": "T1w", "callosum": "T1w", "hrf": "bold"}
 _BRANCHES = {"T1w": "commissure.pipeline.anat", "bold": "commissure.pipeline.func"}
 
 

@@ -62,7 +62,7 @@ class Study:
         return self.each(kind, asdict)
 
     def companion(self, role: str) -> PerJob:
-        """For `params`: a T1 scan's "mask", "lesion" or "landmarks" from the user, or None.
+        """For `params`: a T1 scan's "mask", "lesion", "landmarks" or "outline" from the user, or None.
 
         It holds the file's `path`, and changes with the file's content.
         """

@@ -9,9 +9,10 @@ from commissure.settings.anat import AsymmetrySettings, MaskSettings, MidplaneSe
 from commissure.settings.base import Commas, FilePath, Names, Section
 from commissure.settings.func import HrfSettings
 from commissure.settings.group import GroupSettings
+from commissure.settings.shape import CallosumSettings
 from commissure.settings.vbm import VbmSettings
 
-Analysis = Literal["asymmetry", "hrf", "vbm"]
+Analysis = Literal["asymmetry", "hrf", "vbm", "callosum"]
 
 
 class InputSettings(Section):
@@ -47,9 +48,9 @@ class Settings(Section):
     exclude: Names = []
     """Subjects (`sub-07`) or single scans and runs (`sub-07_ses-2`) to leave out."""
     analyses: Annotated[list[Analysis], Commas] = []
-    """Any of `asymmetry`, `hrf` and `vbm`. By default the first two, where there are data."""
+    """Any of `asymmetry`, `hrf`, `vbm` and `callosum`. By default the first two, where there are data."""
     corrections: FilePath | None = None
-    """A folder of your own landmarks and lesion masks, each named after its scan."""
+    """A folder of your own landmarks, lesion masks and outlines, each named after its scan."""
     seed: int = Field(0, ge=0, lt=2**32)
     """Seeds every random draw."""
 
@@ -60,4 +61,5 @@ class Settings(Section):
     asymmetry: AsymmetrySettings = AsymmetrySettings()
     hrf: HrfSettings = HrfSettings()
     vbm: VbmSettings = VbmSettings()
+    callosum: CallosumSettings = CallosumSettings()
     group: GroupSettings = GroupSettings()
