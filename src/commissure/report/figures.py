@@ -37,4 +37,8 @@ def new_figure(
 def save_figure(figure: Figure, path: PathLike) -> None:
     """Write SVG, or PNG, with the same bytes for the same figure."""
     with replacing(path) as partial:
-        figure.savefig(partial, dpi=110, metadata={"Date": None} if partial.suffix == ".svg" else None)
+        figure.savefig(
+            partial,
+            dpi=200 if partial.suffix == ".svg" else 110,
+            metadata={"Date": None} if partial.suffix == ".svg" else None,
+        )

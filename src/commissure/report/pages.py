@@ -1,5 +1,6 @@
 """The HTML pages. They need no network, and link by relative paths only."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -83,6 +84,7 @@ def _render(
         lstrip_blocks=True,
     )
     environment.filters |= {"cell": _cell, "page": lambda subject: outputs.SUBJECT_PAGE.format(stem=subject)}
+    environment.filters |= {"files": _files, "short": _short}
     page = environment.get_template(template).render(
         title=title,
         sections=[part for part in sections if {b["type"] for b in part["blocks"]} - {"finding", "methods"}],
@@ -93,6 +95,17 @@ def _render(
         **context,
     )
     write_text(page, path)
+
+
+def _files(block: Block) -> list[str]:
+    """A figure's own file, then those of its numbers."""
+    data = block["data"] or []
+    return [*([block["path"]] if "path" in block else []), *([data] if isinstance(data, str) else data)]
+
+
+def _short(file: str) -> str:
+    """A file's name without the entities of its scan."""
+    return re.sub(r"^((sub|ses|task|acq|run)-[^_]+_)+(desc-)?", "", file.rpartition("/")[2])
 
 
 def _cell(value: Any) -> str:

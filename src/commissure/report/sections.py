@@ -9,6 +9,7 @@ from typing import Any
 from commissure.io.atomic import PathLike, plain
 
 Block = dict[str, Any]
+Files = PathLike | Sequence[PathLike] | None
 
 
 def section(title: str, *blocks: Block) -> Block:
@@ -34,12 +35,12 @@ def methods(words: str, *references: str) -> Block:
     return {"type": "methods", "text": words, "references": list(references)}
 
 
-def figure(path: PathLike, caption: str, *, data: PathLike | None = None, gallery: bool = False) -> Block:
-    """A picture, with a link to its numbers. With `gallery`, the study's report shows it too."""
+def figure(path: PathLike, caption: str, *, data: Files = None, gallery: bool = False) -> Block:
+    """An SVG picture, with links to the files that hold its numbers. With `gallery`, the study shows it too."""
     return plain({"type": "figure", "path": path, "caption": caption, "data": data, "gallery": gallery})
 
 
-def table(columns: Mapping[str, Sequence[Any]] | Any, caption: str, *, data: PathLike | None = None) -> Block:
+def table(columns: Mapping[str, Sequence[Any]] | Any, caption: str, *, data: Files = None) -> Block:
     """A mapping of columns or a DataFrame, with a link to its file."""
     given = zip(*(plain(columns[name]) for name in columns), strict=True)
     rows = [[cell if isinstance(cell, str | int | float | None) else None for cell in row] for row in given]
