@@ -29,6 +29,7 @@ rule all:
         study.targets,
 
 
+include: "workflow/rules/common.smk"
 include: "workflow/rules/anat.smk"
 include: "workflow/rules/func.smk"
 include: "workflow/rules/group.smk"
