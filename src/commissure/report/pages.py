@@ -99,7 +99,7 @@ def _render(
 
 def _files(block: Block) -> list[str]:
     """A figure's own file, then those of its numbers."""
-    data = block["data"] or []
+    data = block.get("data") or []
     return [*([block["path"]] if "path" in block else []), *([data] if isinstance(data, str) else data)]
 
 
