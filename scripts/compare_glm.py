@@ -25,7 +25,9 @@ def main(job: Job) -> None:
         f"Nilearn's GLM with the canonical response finds {glm.significant.sum():,} voxels at the same false "
         f"discovery rate. {shared:,} of them are among the {ours.sum():,} found with the learnt response."
     )
-    blocks = [sections.figure(maps.draw(glm.z, glm.significant, "z", "glm"), caption)]
+    blocks = [
+        sections.figure(maps.draw(glm.z, glm.significant, "z", "glm"), caption, data=job.reads(names.GLM_Z))
+    ]
 
     if hrf.ica_components:
         ica = spatial_ica(prepared, hrf.ica_components, seed=job.settings.seed)
@@ -37,7 +39,9 @@ def main(job: Job) -> None:
             f"(r = {ica.correlations[0]:.2f}), above {ICA_THRESHOLD} standard deviations. This is no test."
         )
         picture = maps.draw(ica.maps[0], ica.maps[0] > ICA_THRESHOLD, "SD", "ica")
-        blocks.append(sections.figure(picture, caption, data=job.reads(names.ICA_COURSES)))
+        blocks.append(
+            sections.figure(picture, caption, data=[job.reads(names.ICA_MAPS), job.reads(names.ICA_COURSES)])
+        )
     job.show(sections.section("Other methods", *blocks))
 
 

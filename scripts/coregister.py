@@ -30,7 +30,7 @@ def align(job: Job) -> None:
     write_itk_transform(found.t1_to_bold, job.writes(names.COREGISTRATION))
     job.measure(scan=stem, t1_to_bold=found.t1_to_bold, inside=found.inside, agreement=found.agreement)
     job.flag(*found.doubts)
-    picture = job.figure("coregistration", "png")
+    picture = job.figure("coregistration")
     job.show(alignment_section(mean, t1, brain.template_to_world, found.t1_to_bold, stem, picture))
 
 

@@ -81,7 +81,10 @@ def show_test(
         return [sections.text(caption)]
     picture = maps.draw(statistic.z, statistic.significant, "z", "activation" + fields.get("contrast", ""))
     largest = {name: column[: 3 if fields else 8] for name, column in clusters.items()}
-    blocks = [sections.figure(picture, f"{caption} The blue line is the mask.", gallery=not fields)]
+    data = [table, job.reads(files[0], **fields)]
+    blocks = [
+        sections.figure(picture, f"{caption} The blue line is the mask.", data=data, gallery=not fields)
+    ]
     if count:
         blocks.append(sections.table(largest, "The largest clusters, with their peaks in mm.", data=table))
     return blocks
@@ -123,7 +126,9 @@ def show_response(
         f"of {duration:.3g} s. "
         f"EM {'converged in' if fit.converged else 'stopped after'} {steps} iterations."
     )
-    blocks = [sections.figure(picture, caption, data=job.reads(names.RESPONSE))]
+    course = {"iteration": range(1, steps + 1), "log_likelihood": fit.log_likelihoods}
+    write_columns(course, iterations := job.writes(names.ITERATIONS))
+    blocks = [sections.figure(picture, caption, data=[job.reads(names.RESPONSE), iterations])]
     if responds:
         blocks.append(response_finding(job.item.stem, region.sum(), job.settings.hrf.fdr, measures))
         lead = float(Template(canonical(), duration).measures.latency) - measures["latency"]

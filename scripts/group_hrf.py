@@ -83,7 +83,8 @@ def analyse(job: Job, task: str, receipts: list[Receipt]) -> list[sections.Block
         "voxels, so "
         "amplitudes depend on how many pass."
     )
-    blocks = [sections.figure(picture, caption, data=job.reads(names.GROUP_RESPONSES, task=task))]
+    files = [job.reads(name, task=task) for name in (names.GROUP_RESPONSES, names.GROUP_MEASURES)]
+    blocks = [sections.figure(picture, caption, data=files)]
     effects = tests.models[tests.models["term"] != INTERCEPT]
     if tests.design and len(effects):
         caption = f"The model {tests.design.formula}. Trends are changes from one trial to the next."

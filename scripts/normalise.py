@@ -24,9 +24,7 @@ def main(job: Job) -> None:
     job.measure(affine=found.warp.affine, template_match=found.match)
     if first.status == "ok":
         job.flag(*found.doubts)
-    job.show(
-        normalisation_section(found.normalised.grey, template, found.match, job.figure("normalised", "png"))
-    )
+    job.show(normalisation_section(found.normalised.grey, template, found.match, job.figure("normalised")))
 
 
 run(main)

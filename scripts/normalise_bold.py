@@ -30,7 +30,7 @@ def main(job: Job) -> None:
             normalise_map(values, warp, fwhm, support), job.writes(names.RESPONSE_MAP, measure=measure)
         )
     mean = warp.pull(read_volume(job.reads(func.MEAN)))
-    job.show(normalised_run_section(mean, study_template(job), fwhm, job.figure("normalised", "png")))
+    job.show(normalised_run_section(mean, study_template(job), fwhm, job.figure("normalised")))
 
 
 run(main)

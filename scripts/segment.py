@@ -32,9 +32,7 @@ def main(job: Job) -> None:
     job.measure(gm=gm, wm=wm, csf=csf, icv=gm + wm + csf, affine=found.warp.affine)
     job.measure(contrast_to_noise=found.mixture.contrast_to_noise, template_match=found.match)
     job.flag(*found.doubts)
-    job.show(
-        segmentation_section(brain.corrected, found.native, found.warp.affine, job.figure("tissues", "png"))
-    )
+    job.show(segmentation_section(brain.corrected, found.native, found.warp.affine, job.figure("tissues")))
 
 
 run(main)

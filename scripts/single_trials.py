@@ -86,7 +86,8 @@ def show_components(
     caption = (
         "The leading components of what responding voxels do beyond their mean response, noise included."
     )
-    return sections.figure(picture, caption, data=job.reads(names.WITHIN_COMPONENTS))
+    files = names.WITHIN_COMPONENTS, names.BETWEEN_COMPONENTS, names.RESPONSE
+    return sections.figure(picture, caption, data=[job.reads(name) for name in files])
 
 
 def loadings(modes: Modes, axis: str, places: np.ndarray) -> pd.DataFrame:

@@ -41,9 +41,8 @@ def main(job: Job) -> None:
         write_columns(table, job.writes(names.CURVE, plane=plane))
     write_json(measures, job.writes(names.MEASURES))
     job.measure(torque=measures, unfit=read_receipt(job.input.brain).measures["unfit"])
-    job.show(
-        curve_section(tables, measures, span, job.figure("asymmetry"), job.reads(names.CURVE, plane="flat"))
-    )
+    files = [job.reads(names.CURVE, plane=plane) for plane in tables]
+    job.show(curve_section(tables, measures, span, job.figure("asymmetry"), files))
 
 
 run(main)

@@ -59,7 +59,7 @@ class _Cohort:
         write_table(rows, path := self.job.writes(names.GROUP_TABLE, plane=plane, name=name))
         return str(path)
 
-    def draw(self, plot: Figure, plane: str, name: str, caption: str, data: str) -> Block:
+    def draw(self, plot: Figure, plane: str, name: str, caption: str, *data: str) -> Block:
         save_figure(plot, path := self.job.writes(names.GROUP_FIGURE, plane=plane, name=name))
         return figure(path, caption, data=data)
 
@@ -127,8 +127,7 @@ def _curves(cohort: _Cohort, plane: str) -> list[Block]:
     loadings = pd.DataFrame({"slice": range(1, 101), "mean": components.mean})
     loadings[components.names] = components.loadings.T
     variance = {"component": components.names, "variance": components.variance, "percent": components.percent}
-    cohort.save(pd.DataFrame(variance), plane, "components")
-    cohort.save(loadings, plane, "loadings")
+    files = cohort.save(pd.DataFrame(variance), plane, "components"), cohort.save(loadings, plane, "loadings")
     wide = curves.set_axis([f"slice_{number}" for number in range(1, 101)], axis=1).reset_index()
     blocks = [
         *torque_findings(plane, models, slices, alpha),
@@ -151,7 +150,9 @@ def _curves(cohort: _Cohort, plane: str) -> list[Block]:
     if components.names:
         plot = plots.plot_components(components, scores, next(iter(cohort.groupings.values()), None))
         blocks.append(
-            cohort.draw(plot, plane, "components", "Principal components, and each person's scores.", link)
+            cohort.draw(
+                plot, plane, "components", "Principal components, and each person's scores.", link, *files
+            )
         )
     caption = "Linear models. p_adjusted allows for the number of components; 'mean' is the one-sample test."
     blocks.append(table(_shown(models), caption, data=cohort.save(models, plane, "models")))
@@ -180,14 +181,14 @@ def _displacements(cohort: _Cohort) -> Block:
         for group, rows in members.items()
     )
     results = nodes.join(cohort.pointwise(values, ranks=False).set_index("point"), how="right")
-    cohort.save(summary, "curved", "displacement")
+    means = cohort.save(summary, "curved", "displacement")
     caption = (
         "The fissure's displacement from the flat midplane, where 80% of people have brain: red is to the "
         "right, blue to the left. Dots pass the family-wise threshold."
     )
     plot = plots.plot_displacement(summary, results, cohort.job.settings.group.alpha)
     link = cohort.save(results, "curved", "displacement_tests")
-    return section("Midplane displacement", cohort.draw(plot, "curved", "displacement", caption, link))
+    return section("Midplane displacement", cohort.draw(plot, "curved", "displacement", caption, means, link))
 
 
 def _measures(cohort: _Cohort) -> list[Block]:

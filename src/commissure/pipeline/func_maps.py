@@ -29,6 +29,6 @@ class MapWriter:
     def draw(self, values: np.ndarray, shown: np.ndarray, label: str, desc: str) -> Path:
         """A picture of `values` at the `shown` voxels, over the mean image."""
         (mean,) = read_arrays(self.job.reads(names.REALIGNED), "mean")
-        run, path = self.run, self.job.figure(desc, "png")
+        run, path = self.run, self.job.figure(desc)
         draw_map(Volume(mean, run.affine), run.mask, run.on_grid(values), run.on_grid(shown), label, path)
         return path

@@ -34,9 +34,9 @@ def mask_section(
 ) -> Block:
     to_world = frame(nearest_rotation(brain.template_to_world[:3, :3]), move(brain.template_to_world, AC))
     rows = [
-        [Panel("z", z) for z in (-30, -5, 20, 45, 62)],
-        [Panel("y", y) for y in (-85, -55, -20, 15, 45)],
-        [Panel("x", x) for x in (-40, -8, 8, 40)],
+        [Panel("z", z, pixel_mm=1) for z in (-30, -5, 20, 45, 62)],
+        [Panel("y", y, pixel_mm=1) for y in (-85, -55, -20, 15, 45)],
+        [Panel("x", x, pixel_mm=1) for x in (-40, -8, 8, 40)],
     ]
     mask = Sampler(brain.fraction)
     for panel in (panel for row in rows for panel in row):
@@ -66,8 +66,9 @@ def registration_section(
     draw_panels([overview, close], scan, to_world, picture := path("acpc"))
 
     summary = [_with_midplane(Panel("z", 12)), _with_midplane(Panel("y", pc / 2)), Panel("x", 0)]
+    mask = Sampler(brain.fraction)
     for panel in summary:
-        panel.outline(Sampler(brain.fraction), to_world)
+        panel.outline(mask, to_world)
     draw_panels([[*summary, _commissures(pose, "x")]], scan, to_world, thumbnail := path("summary"))
     return section(
         "AC-PC registration",

@@ -9,8 +9,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from scipy.special import stdtrit
 
-from commissure.report.curves import SLICE_LABEL, asymmetry_axes
-from commissure.report.figures import COLOURS, new_figure
+from commissure.report.colours import COLOURS
+from commissure.report.curves import ETA_LABEL, SHADED, SLICE_LABEL
+from commissure.report.figures import new_figure
 from commissure.stats.pca import Components
 
 _MOST_LINES = 150
@@ -30,7 +31,10 @@ def plot_curves(curves: pd.DataFrame, groupings: Mapping[str, pd.Series]) -> Fig
             _mean_curve(panel, curves.loc[levels.index[levels == level]], level, colour)
         panel.set_title(name)
     for panel in axes.flat:
-        asymmetry_axes(panel)
+        panel.axhline(0, color="0.5", linewidth=0.6)
+        for shade in SHADED:
+            panel.axvspan(*shade, color="0.95", zorder=0)
+        panel.set(xlabel=SLICE_LABEL, ylabel=ETA_LABEL, xlim=(1, 100))
         panel.legend(loc="lower right")
         panel.label_outer()
     return plot

@@ -1,4 +1,4 @@
-"""The look that all plots share."""
+"""Matplotlib figures, for the group's plots, in one look."""
 
 from typing import Any
 
@@ -7,9 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
 from commissure.io.atomic import PathLike, replacing
-
-COLOURS = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555"
-"""After Okabe and Ito: distinct with any colour vision."""
+from commissure.report.colours import COLOURS
 
 matplotlib.rcParams.update(
     {
@@ -17,6 +15,7 @@ matplotlib.rcParams.update(
         "axes.spines.right": False,
         "axes.spines.top": False,
         "axes.titlesize": 10,
+        "font.sans-serif": ["Helvetica", "Arial", "DejaVu Sans"],
         "font.size": 9,
         "legend.frameon": False,
         "svg.fonttype": "none",
@@ -35,10 +34,6 @@ def new_figure(
 
 
 def save_figure(figure: Figure, path: PathLike) -> None:
-    """Write SVG, or PNG, with the same bytes for the same figure."""
+    """Write SVG, with text as text and the same bytes for the same figure."""
     with replacing(path) as partial:
-        figure.savefig(
-            partial,
-            dpi=200 if partial.suffix == ".svg" else 110,
-            metadata={"Date": None} if partial.suffix == ".svg" else None,
-        )
+        figure.savefig(partial, dpi=200, metadata={"Date": None})

@@ -114,7 +114,11 @@ def map_results(
     outcome = " and ".join(shares) or f"no effect, the least p being {test[f'least_p_{correction}']:.2g}"
     blocks = [
         finding(f"{title}: {name} shows {outcome} ({level})."),
-        figure(picture, f"{test['statistic']} for {name}. Solid colour passes {level}; the rest is faded."),
+        figure(
+            picture,
+            f"{test['statistic']} for {name}. Solid colour passes {level}; the rest is faded.",
+            data=link,
+        ),
     ]
     if len(peaks):
         caption = (

@@ -16,6 +16,7 @@ EVENTS = "work/trial_timing/{stem}_events.json"
 # fit_em
 RESPONSE = _RUN + "desc-hrf_timeseries.tsv"
 FIT = _RUN + "desc-em_model.json"
+ITERATIONS = _RUN + "desc-em_iterations.tsv"
 MODELS = _RUN + "desc-models_stats.tsv"
 ACTIVE_PROBABILITY = _RUN + "desc-active_probseg.nii.gz"
 Z = _RUN + "stat-z_statmap.nii.gz"

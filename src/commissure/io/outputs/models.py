@@ -11,6 +11,6 @@ MASK = "desc-tested_mask"
 STATMAP = "term-{term}_stat-{stat}_statmap"
 THRESHOLDED = "term-{term}_desc-thresholded_stat-{stat}_statmap"
 PEAKS = "term-{term}_peaks.tsv"
-PICTURE = "term-{term}.png"
+PICTURE = "term-{term}.svg"
 
 GLM_RECORD = "glm.json"
