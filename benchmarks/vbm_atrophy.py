@@ -3,7 +3,7 @@
     python benchmarks/vbm_atrophy.py DATA FOLDER
 
 In every second scan, the voxels that the DLMUSE model labels left superior temporal gyrus are mixed with
-30% of fluid. The scans and the results are written in FOLDER.
+70% of fluid. The scans and the results are written in FOLDER.
 """
 
 import subprocess
@@ -16,7 +16,7 @@ import pandas as pd
 import SimpleITK as sitk
 from nibabel.affines import apply_affine
 
-GYRUS, VENTRICLES, LOSS, SCANS = 201, (51, 52), 0.3, 16
+GYRUS, VENTRICLES, LOSS, SCANS = 201, (51, 52), 0.7, 46
 TO_LPS = np.array([-1, -1, 1])
 
 

@@ -1,26 +1,35 @@
-"""One T1 scan's slice volumes, asymmetry curves and torque measures."""
+"""One T1 scan's curved midplane, slice volumes, asymmetry curves and torque measures."""
 
 import numpy as np
 
 from commissure.anat.asymmetry import curve_of, torque_score, upper_brain
 from commissure.anat.bands import curve_draws, interval_columns
-from commissure.anat.pose import PARAMETERS
+from commissure.anat.curved import CurvedMidplane, fit_midplane, label_hemispheres
+from commissure.anat.extraction import Brain
+from commissure.anat.pose import PARAMETERS, Pose
 from commissure.anat.torque import torque_measures
 from commissure.geometry.sampling import Sampler
 from commissure.io.atomic import write_json
-from commissure.io.brains import read_fraction
-from commissure.io.midplanes import read_midplane
+from commissure.io.brains import read_brain
+from commissure.io.grids import read_grid
+from commissure.io.images import write_volume
+from commissure.io.midplanes import write_midplane
 from commissure.io.outputs import anat as names
 from commissure.io.poses import read_pose
 from commissure.io.receipts import read_receipt
 from commissure.io.rows import read_numbers, write_columns
 from commissure.pipeline.job import Job, run
+from commissure.pipeline.scans import read_lesion
+from commissure.report.anat import midplane_section
 from commissure.report.curves import curve_section
 
 
 def main(job: Job) -> None:
-    fraction, pose = read_fraction(job.reads), read_pose(job.reads(names.REGISTRATION))
-    midplane = read_midplane(job.reads(names.MIDPLANE)) if job.settings.midplane.curved else None
+    brain, pose = read_brain(job.reads), read_pose(job.reads(names.REGISTRATION))
+    fraction, midplane = (
+        brain.fraction,
+        split_brain(job, brain, pose) if job.settings.midplane.curved else None,
+    )
     planes = {"flat": None} | ({"curved": midplane.displacement} if midplane else {})
     span, upper = job.settings.asymmetry.span, upper_brain(Sampler(fraction), pose)
     tables = {plane: curve_of(upper, displacement).columns(span) for plane, displacement in planes.items()}
@@ -43,6 +52,16 @@ def main(job: Job) -> None:
     job.measure(torque=measures, unfit=read_receipt(job.input.brain).measures["unfit"])
     files = [job.reads(names.CURVE, plane=plane) for plane in tables]
     job.show(curve_section(tables, measures, span, job.figure("asymmetry"), files))
+
+
+def split_brain(job: Job, brain: Brain, pose: Pose) -> CurvedMidplane:
+    midplane = fit_midplane(brain, pose, lesion=read_lesion(job))
+    write_midplane(midplane, table := job.writes(names.MIDPLANE))
+    grid = read_grid(job.input.t1w, **job.settings.input)
+    labels = brain.on_grid_of(grid.blank, label_hemispheres(brain.fraction, pose, midplane))
+    write_volume(labels, job.writes(names.HEMISPHERES), like=grid)
+    job.show(midplane_section(brain, pose, midplane, table, job.figure))
+    return midplane
 
 
 run(main)

@@ -1,9 +1,12 @@
 """Compilation of hot loops."""
 
 from collections.abc import Callable
-from typing import TypeVar, cast
+from contextlib import suppress
+from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -11,12 +14,23 @@ Function = TypeVar("Function", bound=Callable[..., object])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract", "arcp", "nsz", "afn"}}
 
 
+class _Cache(FunctionCache):
+    """Numba's disk cache, read without loading the compiler, which would cost each job half a second."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        with suppress(AttributeError, OSError):  # these are Numba's private parts, and may move
+            rtsys.initialize(target_context)
+            if compiled := self._load_overload(sig, target_context):
+                return compiled
+        return super().load_overload(sig, target_context)
+
+
 def kernel(function: Function) -> Function:
     """Compile with Numba for one thread, cached on disk wherever a folder is writable."""
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))  # type: ignore[call-overload]
-    except RuntimeError:  # a read-only install and no home folder: compile in each process
-        return cast(Function, numba.njit(**_OPTIONS)(function))  # type: ignore[call-overload]
+    compiled = numba.njit(**_OPTIONS)(function)  # type: ignore[call-overload]
+    with suppress(RuntimeError):  # a read-only install and no home folder: compile in each process
+        compiled._cache = _Cache(function)
+    return cast(Function, compiled)
 
 
 def inlined(function: Function) -> Function:

@@ -3,7 +3,7 @@
 if study.runs("asymmetry", "vbm", "callosum"):
     study.want("T1w", "extract_brain", "register")
 if study.runs("asymmetry"):
-    study.want("T1w", "fit_midplane", "slice_volumes")
+    study.want("T1w", "slice_volumes")
 
 
 rule prepare_template:
@@ -76,37 +76,11 @@ rule register:
         "../../scripts/register.py"
 
 
-rule fit_midplane:
+rule slice_volumes:
     input:
         t1w=study.source("T1w"),
         brain=receipt("extract_brain"),
         registration=receipt("register"),
-    output:
-        receipt("fit_midplane"),
-    log:
-        logfile("fit_midplane"),
-    group:
-        "scan"
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=study.sized("T1w", 600, 10),
-        runtime=study.sized("T1w", 3, 0.05),
-    params:
-        item=study.item("T1w"),
-        lesion=study.companion("lesion"),
-        settings=study.uses("input", "midplane"),
-        version=1,
-    script:
-        "../../scripts/fit_midplane.py"
-
-
-rule slice_volumes:
-    input:
-        brain=receipt("extract_brain"),
-        registration=receipt("register"),
-        midplane=receipt("fit_midplane"),
     output:
         receipt("slice_volumes"),
     log:
@@ -117,11 +91,12 @@ rule slice_volumes:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=study.sized("T1w", 700, 5),
+        mem_mb=study.sized("T1w", 700, 10),
         runtime=study.sized("T1w", 3, 0.05),
     params:
         item=study.item("T1w"),
-        settings=study.uses("midplane", "asymmetry.span"),
+        lesion=study.companion("lesion"),
+        settings=study.uses("input", "midplane", "asymmetry.span"),
         version=1,
     script:
         "../../scripts/slice_volumes.py"

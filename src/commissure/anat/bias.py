@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from commissure.anat.template import TISSUE_GRID, Template
 from commissure.errors import InputError
+from commissure.geometry.convolution import gaussian
 from commissure.geometry.sampling import Sampler
 from commissure.geometry.volume import Volume
 
@@ -46,7 +46,7 @@ def estimate_shading(
     def spread(values: np.ndarray) -> np.ndarray:
         grid = np.zeros(core.shape, np.float32)
         grid[core] = values
-        return ndimage.gaussian_filter(grid, _SMOOTHNESS_MM / 4, mode="constant", truncate=3)
+        return gaussian(grid, _SMOOTHNESS_MM / 4, repeat_edge=False)
 
     log_field = np.full(core.shape, np.log(np.quantile(raw, 0.85)), np.float32)
     shares = priors**3 / (priors**3).sum(axis=0)

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from commissure.anat.template import ACPC_MM, ACPC_TO_TEMPLATE
 from commissure.errors import InputError
+from commissure.geometry.convolution import gaussian
 from commissure.geometry.frames import frame, lattice
 from commissure.geometry.sampling import Sampler
 from commissure.geometry.volume import Volume
@@ -58,7 +58,7 @@ def train_model(patches: Sequence[np.ndarray], spacing_mm: float) -> CommissureM
     if count < LEAST_TRAINING_SCANS:
         raise InputError(f"Training needs at least {LEAST_TRAINING_SCANS} landmarked scans, and has {count}.")
     both = np.concatenate([patches, np.flip(patches, axis=2)])
-    variance = ndimage.gaussian_filter(both.var(axis=0, ddof=1), (0, 1, 1, 1))
+    variance = gaussian(both.var(axis=0, ddof=1), (0, 1, 1, 1)).astype(float)
     pooled = variance.mean(axis=(1, 2, 3), keepdims=True) + 1e-6
     return CommissureModel(
         both.mean(axis=0), (count * variance + 3 * pooled) / (count + 3), spacing_mm, count
@@ -82,7 +82,7 @@ class Patch:
         usable: np.ndarray | bool = True,
     ) -> None:
         sigma = 0.45 * np.sqrt(max(spacing_mm**2 - model.spacing_mm**2, 0))
-        mean = ndimage.gaussian_filter(model.mean[which], sigma, mode="nearest")
+        mean = gaussian(model.mean[which], sigma, reach=4)
         if broad:
             weights = (POINTS % 2 == 0).all(axis=-1) * np.exp(-(POINTS[..., 0] ** 2) / 50)
         else:

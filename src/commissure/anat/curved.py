@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from commissure.anat import asymmetry
 from commissure.anat.extraction import Brain
 from commissure.anat.midplane import HALF_WIDTH_MM
 from commissure.anat.pose import Pose
 from commissure.errors import InputError
+from commissure.geometry.convolution import gaussian
 from commissure.geometry.frames import frame, lattice
 from commissure.geometry.sampling import Sampler
 from commissure.geometry.spline import fit_spline
@@ -37,8 +37,8 @@ class CurvedMidplane:
     smooth: np.ndarray
 
     def at(self, y: np.ndarray, z: np.ndarray) -> np.ndarray:
-        nodes = [(y - NODES_Y[0]) / 5, (z - NODES_Z[0]) / 5]
-        return ndimage.map_coordinates(self.smooth, np.broadcast_arrays(*nodes), order=3, mode="nearest")
+        """At any places in mm, by cubic splines between the nodes."""
+        return np.einsum("...j,...j", _cubic(y, NODES_Y) @ self.smooth, _cubic(z, NODES_Z))
 
     @property
     def displacement(self) -> np.ndarray:
@@ -78,6 +78,18 @@ def label_hemispheres(fraction: Volume, pose: Pose, midplane: CurvedMidplane) ->
     return inside * (1 + (x > 0)).astype(np.uint8)
 
 
+def _cubic(places: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+    """The weights, (..., nodes), of the natural cubic spline. It is level beyond its ends."""
+    knots = (nodes - nodes[0]) / np.ptp(nodes)
+
+    def basis(at: np.ndarray) -> np.ndarray:
+        return np.concatenate([np.abs(at[..., None] - knots) ** 3, at[..., None] ** [0, 1]], axis=-1)
+
+    top = basis(knots)
+    system = np.r_[top, np.c_[top[:, -2:].T, np.zeros((2, 2))]]
+    return basis(np.asarray(np.interp(places, nodes, knots))) @ np.linalg.inv(system)[:, :-2]
+
+
 def _costs(profiles: np.ndarray, usable: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For each node and offset, how badly a dark fissure would fit there; and each node's share of evidence."""
 
@@ -90,7 +102,7 @@ def _costs(profiles: np.ndarray, usable: np.ndarray) -> tuple[np.ndarray, np.nda
     costs = unlike / sum(weights.values()) + _DARKNESS * shifted(tissue, 0)
     flanked = np.minimum(shifted(usable, _ARM), shifted(usable, -_ARM))
     costs = flanked * (costs - costs.mean(axis=2, keepdims=True))
-    pooled = ndimage.gaussian_filter(costs, (1, 1, 0)), ndimage.gaussian_filter(flanked.max(axis=2), 1)
+    pooled = gaussian(costs, (1, 1, 0)), gaussian(flanked.max(axis=2), 1)
     return pooled[0][::2, ::2], pooled[1][::2, ::2]
 
 

@@ -1,8 +1,8 @@
 """Bringing a scan's intensities to the usual form: a dark background at zero."""
 
 import numpy as np
-from scipy import ndimage
 
+from commissure.geometry.convolution import correlate
 from commissure.geometry.volume import Volume
 
 
@@ -24,7 +24,9 @@ def darken_background(scan: Volume) -> Volume:
     data = data.clip(0) if data.min() < 0 else data
     noise = _background_roughness(data, high)
     if noise:
-        roughness = ndimage.uniform_filter(_departure(data), 3)
+        from scipy import ndimage
+
+        roughness = _local_mean(_departure(data))
         # Tissue edges are rough too, but only in thin sheets.
         air = ndimage.minimum_filter(roughness, 3) > 0.4 * noise
         data = np.where(ndimage.maximum_filter(air, 3) & (roughness > 0.6 * noise), np.float32(0), data)
@@ -32,7 +34,13 @@ def darken_background(scan: Volume) -> Volume:
 
 
 def _departure(data: np.ndarray) -> np.ndarray:
-    return np.abs(data - ndimage.uniform_filter(data, 3))
+    return np.abs(data - _local_mean(data))
+
+
+def _local_mean(data: np.ndarray) -> np.ndarray:
+    for axis in range(3):
+        data = correlate(data, np.full(3, 1 / 3), axis)
+    return data
 
 
 def _background_roughness(data: np.ndarray, high: float) -> float:

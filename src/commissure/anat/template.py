@@ -1,9 +1,9 @@
 """What brain extraction takes from the symmetric ICBM152 2009a template. All of it is its own mirror image."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
-from scipy import ndimage
 
 from commissure.geometry.envelope import sphere
 from commissure.geometry.filters import blur
@@ -54,15 +54,38 @@ def prepare_template(t1: Volume, grey: Volume, white: Volume) -> Template:
 
 
 def envelope_depth(grey: Volume, white: Volume) -> Volume:
-    """Millimetres below the surface of the brain with its sulci and ventricles closed; negative outside."""
+    """Millimetres below the surface of the brain with its sulci and ventricles closed; negative outside.
+
+    It levels off 19 mm from the surface.
+    """
     margin, tissue = 12, grey.with_data(grey.data + white.data > 0.5)
     half = np.pad(tissue.data[::2, ::2, ::2], margin)  # the midline is among these voxels, so symmetry holds
-    grown = ndimage.binary_fill_holes(ndimage.distance_transform_edt(~half, 2) <= 6)
-    closed = ndimage.distance_transform_edt(grown, 2) > 6
-    depth = np.where(
-        closed, ndimage.distance_transform_edt(closed, 2) - 1, 1 - ndimage.distance_transform_edt(~closed, 2)
-    )
+    grown = _without_holes(_distance_to(half) <= 6)
+    closed = _distance_to(~grown) > 6
+    depth = np.where(closed, _distance_to(~closed) - 1, 1 - _distance_to(closed))
     return blur(Volume(depth, tissue.affine @ frame(2.0, [-2 * margin] * 3)), 1.5)
+
+
+def _distance_to(marked: np.ndarray, reach: int = 10) -> np.ndarray:
+    """Millimetres to the nearest marked voxel of 2 mm, up to `reach` voxels, which is far quicker than all."""
+    squared = np.where(marked, np.uint8(0), np.uint8(reach**2))
+    for _ in range(3):
+        before = np.ascontiguousarray(squared.transpose(1, 2, 0))
+        squared = before.copy()
+        for step in range(1, reach):
+            np.minimum(squared[step:], before[:-step] + step**2, out=squared[step:])
+            np.minimum(squared[:-step], before[step:] + step**2, out=squared[:-step])
+    return 2 * np.sqrt(squared, dtype=np.float32)
+
+
+def _without_holes(solid: np.ndarray) -> np.ndarray:
+    """Fill whatever is walled in on all six sides."""
+    walls = (
+        np.flip(np.logical_or.accumulate(np.flip(solid, flipped), axis), flipped)
+        for axis in range(3)
+        for flipped in ((), axis)
+    )
+    return reduce(np.logical_and, walls)
 
 
 def _wrap(depth: Sampler) -> tuple[np.ndarray, np.ndarray]:

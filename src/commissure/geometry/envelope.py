@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 
@@ -23,12 +24,18 @@ class Net:
         start, end = start[order], end[order]
         table = np.repeat(np.arange(start[-1] + 1)[:, None], 6, axis=1)
         table[start, np.arange(len(start)) - np.searchsorted(start, start)] = end
-        return table
+        return table.astype(np.uint32)
 
     def smooth(self, values: np.ndarray, rounds: int) -> np.ndarray:
-        """Average values, (vertices, ...), with their neighbours', so many times over."""
-        flat = np.array(values, np.float32, order="C").reshape(len(values), -1)
-        return _average(flat, self.neighbours, rounds).reshape(values.shape)
+        """Average values, (vertices,) or (vertices, 3), with their neighbours', so many times over."""
+        flat = values.reshape(len(values), -1)
+        padded = np.zeros((len(flat), 4), np.float32)  # four numbers are averaged in one instruction
+        padded[:, : flat.shape[1]] = flat
+        return (
+            _average(padded.ravel(), self.neighbours, rounds)
+            .reshape(-1, 4)[:, : flat.shape[1]]
+            .reshape(values.shape)
+        )
 
     def normals(self, vertices: np.ndarray, rounds: int = 0) -> np.ndarray:
         """Outward unit normals, smoothed over so many rounds."""
@@ -49,19 +56,18 @@ class Net:
 
 def sphere(subdivisions: int) -> tuple[np.ndarray, Net]:
     """A subdivided icosahedron of unit radius, which is its own mirror image in x."""
-    from scipy.spatial import ConvexHull
-
     golden = (1 + 5**0.5) / 2
     rectangle = lattice([0], [-1, 1], [-golden, golden]).reshape(-1, 3)
     vertices = np.concatenate([np.roll(rectangle, shift, axis=1) for shift in range(3)]) / np.hypot(1, golden)
-    faces = ConvexHull(vertices).simplices.astype(np.int64)
+    triples = np.array(list(combinations(range(12), 3)))
+    faces = triples[np.linalg.norm(vertices[triples].sum(axis=1), axis=1) > 2.3]  # the closest-knit triples
     faces = np.where(np.linalg.det(vertices[faces])[:, None] > 0, faces, faces[:, ::-1])
     for _ in range(subdivisions):
         sides = np.sort(np.stack([faces, np.roll(faces, -1, axis=1)], axis=-1), axis=-1).reshape(-1, 2)
-        edges, which = np.unique(sides, axis=0, return_inverse=True)
+        _, first, which = np.unique(sides @ [len(vertices), 1], return_index=True, return_inverse=True)
         (a, b, c), (ab, bc, ca) = faces.T, (len(vertices) + which.reshape(-1, 3)).T
         faces = np.concatenate([np.c_[a, ab, ca], np.c_[b, bc, ab], np.c_[c, ca, bc], np.c_[ab, bc, ca]])
-        middles = vertices[edges].sum(axis=1)
+        middles = vertices[sides[first]].sum(axis=1)
         vertices = np.concatenate([vertices, middles / np.linalg.norm(middles, axis=1, keepdims=True)])
     return vertices, Net(faces)
 
@@ -70,11 +76,19 @@ def sphere(subdivisions: int) -> tuple[np.ndarray, Net]:
 def _average(values: np.ndarray, neighbours: np.ndarray, rounds: int) -> np.ndarray:
     spare = np.empty_like(values)
     for _ in range(rounds):
-        for v in range(len(values)):
-            a, b, c, d, e, f = neighbours[v]
-            for k in range(values.shape[1]):
-                ring = values[a, k] + values[b, k] + values[c, k] + values[d, k] + values[e, k] + values[f, k]
-                spare[v, k] = (values[v, k] + ring) * np.float32(1 / 7)
+        for v in range(len(neighbours)):
+            a, b, c = 4 * neighbours[v, 0], 4 * neighbours[v, 1], 4 * neighbours[v, 2]
+            d, e, f = 4 * neighbours[v, 3], 4 * neighbours[v, 4], 4 * neighbours[v, 5]
+            for k in range(4):
+                ring = (
+                    values[a + k]
+                    + values[b + k]
+                    + values[c + k]
+                    + values[d + k]
+                    + values[e + k]
+                    + values[f + k]
+                )
+                spare[4 * v + k] = (values[4 * v + k] + ring) * np.float32(1 / 7)
         values, spare = spare, values
     return values
 

@@ -3,17 +3,14 @@
 from functools import reduce
 
 import numpy as np
-from scipy import ndimage
 
+from commissure.geometry.convolution import correlate, gaussian
 from commissure.geometry.frames import frame, lattice, move
 from commissure.geometry.volume import Volume
 
 
 def blur(volume: Volume, sigma_mm: float | np.ndarray) -> Volume:
-    sigma = sigma_mm / volume.spacing
-    return volume.with_data(
-        ndimage.gaussian_filter(volume.data, sigma, output=np.float32, mode="nearest", truncate=3)
-    )
+    return volume.with_data(gaussian(volume.data, sigma_mm / volume.spacing))
 
 
 def shrink(volume: Volume, spacing_mm: float) -> Volume:
@@ -66,7 +63,7 @@ def subdivide(volume: Volume, coarsest_mm: float) -> Volume:
     weights = np.sinc(distances) * np.sinc(distances / 3)
     data, factors = volume.data, np.where(volume.spacing > coarsest_mm, 2, 1)
     for axis in np.flatnonzero(factors == 2):
-        between = ndimage.correlate1d(data, weights / weights.sum(), axis, mode="nearest", origin=-1)
+        between = correlate(data, np.r_[0, weights / weights.sum()], axis)
         shape = [*data.shape[:axis], -1, *data.shape[axis + 1 :]]
         data = np.stack([data, between], axis=axis + 1).reshape(shape)
     return Volume(data, volume.affine @ frame(1 / factors))

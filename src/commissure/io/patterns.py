@@ -5,11 +5,19 @@ import re
 from pathlib import Path
 
 from commissure.errors import InputError
-from commissure.io.surfaces import HEMISPHERE_WORDS, named_side
+from commissure.io.atomic import PathLike
 
 PERSON, SIDE = "{participant_id}", "{hemi}"
+HEMISPHERE_WORDS = {"L": ("lh", "L", "left"), "R": ("rh", "R", "right")}
 
 _REPEAT = re.compile(r"[_/]?(ses|run|acq|rec)-[A-Za-z0-9]+")
+
+
+def named_side(path: PathLike) -> str:
+    """L or R if the file's name says so, as lh.thickness and hemi-R_thickness.gii do, and else empty."""
+    words = set(re.split(r"[\W_]+", Path(path).name))
+    sides = [side for side, spellings in HEMISPHERE_WORDS.items() if words.intersection(spellings)]
+    return sides[0] if len(sides) == 1 else ""
 
 
 def find_by_side(pattern: str) -> dict[str, dict[str, list[Path]]]:

@@ -11,10 +11,10 @@ from commissure.geometry.mesh import Mesh, join_meshes
 from commissure.geometry.volume import Volume
 from commissure.io.grids import Grid, read_grid
 from commissure.io.images import read_voxels, write_volume
+from commissure.io.patterns import named_side
 from commissure.io.surfaces import (
     fsaverage5_path,
     is_surface_file,
-    named_side,
     read_mesh,
     read_vertex_data,
     read_vertex_mask,

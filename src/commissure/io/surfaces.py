@@ -1,7 +1,6 @@
 """Surface meshes and per-vertex data, from GIFTI and FreeSurfer files."""
 
 import gzip
-import re
 from importlib.util import find_spec
 from pathlib import Path
 from xml.parsers.expat import ExpatError
@@ -15,8 +14,7 @@ from commissure.errors import InputError
 from commissure.geometry.mesh import Mesh
 from commissure.io.atomic import PathLike, write_bytes
 from commissure.io.grids import reading
-
-HEMISPHERE_WORDS = {"L": ("lh", "L", "left"), "R": ("rh", "R", "right")}
+from commissure.io.patterns import HEMISPHERE_WORDS
 
 _STRUCTURES = {"L": "CortexLeft", "R": "CortexRight"}
 _MORPH_MAGIC, _MESH_MAGIC = b"\xff\xff\xff", b"\xff\xff\xfe"
@@ -83,13 +81,6 @@ def write_vertex_data(values: np.ndarray, path: PathLike, side: str = "") -> Non
     """Write a GIFTI map. `side` is L, R or empty."""
     meta = GiftiMetaData({"AnatomicalStructurePrimary": _STRUCTURES[side]} if side else {})
     write_bytes(GiftiImage(meta=meta, darrays=[GiftiDataArray(values.astype(np.float32))]).to_bytes(), path)
-
-
-def named_side(path: PathLike) -> str:
-    """L or R if the file's name says so, as lh.thickness and hemi-R_thickness.gii do, and else empty."""
-    words = set(re.split(r"[\W_]+", Path(path).name))
-    sides = [side for side, spellings in HEMISPHERE_WORDS.items() if words.intersection(spellings)]
-    return sides[0] if len(sides) == 1 else ""
 
 
 def is_surface_file(path: Path) -> bool:

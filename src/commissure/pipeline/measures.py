@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from commissure.errors import InputError, did_you_mean
-from commissure.io.patterns import PERSON, SIDE, find_by_person, find_by_side, for_side
+from commissure.io.patterns import PERSON, SIDE, find_by_person, find_by_side, for_side, named_side
 from commissure.settings.group import BUILT_IN_MESH, Measure
 
 if TYPE_CHECKING:
@@ -94,7 +94,6 @@ def _of_subjects(people: dict[str, list[Path]], subjects: Collection[str], measu
 def _read_maps(measure: Measure, files: BySide) -> "Maps":
     from commissure.io.images import read_volume
     from commissure.io.responses import read_surface_maps, read_volume_maps
-    from commissure.io.surfaces import named_side
 
     if measure.mesh is None:
         return read_volume_maps(files[""], read_volume(measure.mask) if measure.mask else None)
