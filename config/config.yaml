@@ -118,6 +118,13 @@ vbm:
   # The FWHM in mm by which maps of response amplitude and latency are smoothed, when `hrf` runs too.
   bold_smoothing: 8.0
 
+# The corpus callosum.
+callosum:
+  # The number of corresponding points on each outline: the two tips, and semi-landmarks between them.
+  points: 60
+  # Let doubtful outlines into the group, as for children or atrophy, once you have looked at them.
+  keep_doubtful: false
+
 # The group's models.
 group:
   # The model, such as `group + age + sex`. By default, those of these three that the table has.

@@ -52,7 +52,7 @@ def test_bad_specimens_are_named_and_a_rerun_replaces_everything(study):
         (["--curve", "1-9"], "out", "no landmark 8"),
         (["--curve", "one"], "out", "not a list"),
         (["--formula", "grop"], "out", "Did you mean 'group'"),
-        ([], ".", "holds an input"),
+        ([], ".", "holds the input"),
     ],
 )
 def test_refusals(study, capsys, options, output, words):

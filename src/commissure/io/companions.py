@@ -45,15 +45,16 @@ def find_companions(
                 missing = f"{masks} has no mask for it. Add {scan.stem}_desc-brain_mask.nii.gz."
                 found.problems.setdefault(scan.stem, missing)
     for path in _files(corrections) if corrections else ():
-        if IMAGE_EXTENSION.search(path.name):
-            if "brain" in path.name.casefold():  # the same folder may serve as mask.folder
-                if masks is None:
-                    raise InputError(f"{path} looks like a brain mask. Brain masks go in mask.folder.")
-            else:
-                found.add(owners.only(path.name, path), "lesion", path)
-        elif re.search("callosum|outline", path.name, re.IGNORECASE):
+        image, name = IMAGE_EXTENSION.search(path.name), path.name.casefold()
+        points = _POINTS.search(name) or (path.suffix == ".json" and b'"markups"' in path.read_bytes())
+        if image and "brain" in name:  # the same folder may serve as mask.folder
+            if masks is None:
+                raise InputError(f"{path} looks like a brain mask. Brain masks go in mask.folder.")
+        elif (image or points) and re.search("callos|outline", name) and "lesion" not in name:
             found.add(owners.only(path.name, path), "outline", path)
-        elif _POINTS.search(path.name) or (path.suffix == ".json" and b'"markups"' in path.read_bytes()):
+        elif image:
+            found.add(owners.only(path.name, path), "lesion", path)
+        elif points:
             _add_landmarks(found, owners, path)
     return found
 

@@ -15,6 +15,9 @@ from commissure.io.landmarks_formats import Specimen, parse_morphologika, parse_
 from commissure.io.slicer import read_markups
 from commissure.io.tables import read_table
 
+SAGITTAL = "anterior", "superior"
+"""The axes of a sagittal section, where x and y would suggest left and right."""
+
 _SPECIMEN = "specimen", "specimen_id", "participant_id", "subject", "individual", "id"
 _LANDMARK = "landmark", "point", "label", "lm", "name"
 _SUFFIX = re.compile(r"\.(tps|nts|dta|fcsv|mrk\.json|tsv|csv|txt|xlsx)$", re.IGNORECASE)
@@ -77,10 +80,12 @@ def read_landmarks(path: PathLike, *, dimensions: int | None = None) -> Landmark
     return Landmarks(list(kept), labels, points, curves, not mixed, left_out, notes)
 
 
-def landmark_table(names: Sequence[str], labels: Sequence[str], points: np.ndarray) -> pd.DataFrame:
+def landmark_table(
+    names: Sequence[str], labels: Sequence[str], points: np.ndarray, axes: Sequence[str] = "xyz"
+) -> pd.DataFrame:
     """The tidy table of (n, k, m) that `read_landmarks` reads."""
     table = pd.DataFrame({"specimen": np.repeat(names, len(labels)), "landmark": list(labels) * len(names)})
-    table[list("xyz"[: points.shape[2]])] = points.reshape(len(table), -1)
+    table[list(axes[: points.shape[2]])] = points.reshape(len(table), -1)
     return table
 
 
@@ -120,7 +125,7 @@ def _read_file(path: Path, dimensions: int | None, notes: list[str]) -> list[Spe
 
 def _from_table(path: Path, notes: list[str]) -> list[Specimen]:
     """A row for each landmark with x, y and perhaps z; or a row for each specimen with x1, y1, x2 …"""
-    table = read_table(path, expected=("x", "y", "z"), text=(*_SPECIMEN, *_LANDMARK))
+    table = read_table(path, expected=(*"xyz", *SAGITTAL), text=(*_SPECIMEN, *_LANDMARK))
     notes += table.attrs.pop("notes")
     specimen, landmark = (
         next((name for name in names if name in table), None) for names in (_SPECIMEN, _LANDMARK)
@@ -132,6 +137,9 @@ def _from_table(path: Path, notes: list[str]) -> list[Specimen]:
     }
     if "x" in table and "y" in table:
         axes = ["x", "y", *(["z"] if "z" in table and table["z"].notna().any() else [])]
+        wide = {}
+    elif set(SAGITTAL) <= set(table):
+        axes, wide = list(SAGITTAL), {}
     elif wide:
         axes, specimen, landmark = [wide[key] for key in sorted(wide)], specimen or landmark, None
     else:
@@ -147,7 +155,7 @@ def _from_table(path: Path, notes: list[str]) -> list[Specimen]:
         if table[name].isna().any():
             raise InputError(f"{path}: a row has no value for '{name}'. Fill in every row.")
     ids = table[specimen] if specimen else pd.Series("", table.index)
-    if axes[0] != "x":
+    if wide:
         labels, m = tuple(str(n) for n in sorted({n for n, _ in wide})), len({axis for _, axis in wide})
         if len(axes) != len(labels) * m:
             raise InputError(f"{path} lacks a column for some landmark. Each needs x, y and, in 3D, z.")

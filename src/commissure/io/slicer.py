@@ -48,8 +48,11 @@ def read_markups(path: PathLike) -> list[ControlPoint]:
         ) from None
 
 
-def write_markups(points: Mapping[str, Sequence[float]], path: PathLike) -> None:
-    """Write RAS points by label, as .fcsv or .mrk.json according to the name. The file is LPS, as Slicer's are."""
+def write_markups(points: Mapping[str, Sequence[float]], path: PathLike, *, kind: str = "Fiducial") -> None:
+    """Write RAS points by label, as .fcsv or .mrk.json according to the name. The file is LPS, as Slicer's are.
+
+    Only .mrk.json holds another `kind`, such as "ClosedCurve".
+    """
     stored = {label: [-float(x), -float(y), float(z)] for label, (x, y, z) in points.items()}
     if str(path).endswith(".fcsv"):
         text = io.StringIO()
@@ -66,7 +69,7 @@ def write_markups(points: Mapping[str, Sequence[float]], path: PathLike) -> None
             {"label": label, "position": xyz, "positionStatus": "defined"} for label, xyz in stored.items()
         ]
         markup = {
-            "type": "Fiducial",
+            "type": kind,
             "coordinateSystem": "LPS",
             "coordinateUnits": "mm",
             "controlPoints": listed,

@@ -1,6 +1,5 @@
 """Shape analysis of a landmark file outside the workflow, in a folder of its own."""
 
-import tempfile
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -9,16 +8,14 @@ import numpy as np
 import pandas as pd
 
 from commissure.errors import InputError
-from commissure.io import outputs
-from commissure.io.atomic import PARTIAL_PREFIX, read_json, write_json
 from commissure.io.landmarks import Landmarks, landmark_table, read_landmarks
 from commissure.io.outputs import shape as names
 from commissure.io.participants import default_formula, read_participants
 from commissure.pipeline.models import Folder
-from commissure.pipeline.provenance import versions
-from commissure.pipeline.shape import ShapeStudy, analyse_shapes
+from commissure.pipeline.shape import analyse_shapes
+from commissure.pipeline.shape_study import ShapeStudy
 from commissure.pipeline.shape_weighted import Weighting, weighted_section
-from commissure.report.pages import write_page
+from commissure.pipeline.standalone import fresh_results
 from commissure.report.sections import Block, note, section, table
 from commissure.settings.study import Settings
 from commissure.shape import screening
@@ -38,31 +35,19 @@ class ShapeOptions:
 
 
 def run_shape(source: Path, output: Path, options: ShapeOptions, settings: Settings) -> list[str]:
-    """Returns the findings and notes. An earlier call's results are replaced once all new ones are there."""
-    earlier = _earlier_results(output, [source, *filter(None, [settings.group.table])])
+    """Returns the findings and notes."""
     found = read_landmarks(source, dimensions=options.dimensions)
     if options.keep_size and not found.comparable_sizes:
         raise InputError(
             f"Only some specimens of {source} have a SCALE. Add the others, or drop --keep-size."
         )
     found, incomplete = _screen(found, source, options)
-    output.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=PARTIAL_PREFIX, dir=output) as name:
-        staging = Path(name)
-        summary, sections = _analyse(found, incomplete, options, settings, Folder(staging.joinpath))
-        write_page("Shape analysis", sections, staging / outputs.REPORT)
-        files = sorted(path.relative_to(staging) for path in staging.rglob("*") if path.is_file())
-        summary |= {"left_out": found.left_out, "options": asdict(options), "seed": settings.seed}
-        summary |= {"permutations": settings.group.permutations, "files": files}
-        for stale in earlier:
-            stale.unlink(missing_ok=True)
-        write_json(summary | versions(), output / names.SUMMARY)
-        for file in files:
-            (output / file).parent.mkdir(exist_ok=True)
-            (staging / file).replace(output / file)
-    return [
-        block["text"] for part in sections for block in part["blocks"] if block["type"] in ("finding", "note")
-    ]
+    inputs = [source, *filter(None, [settings.group.table])]
+    with fresh_results(output, "Shape analysis", names.SUMMARY, inputs) as results:
+        results.record, results.sections = _analyse(found, incomplete, options, settings, results.folder)
+        results.record |= {"left_out": found.left_out, "options": asdict(options), "seed": settings.seed}
+        results.record |= {"permutations": settings.group.permutations}
+    return results.findings
 
 
 def _screen(found: Landmarks, source: Path, options: ShapeOptions) -> tuple[Landmarks, dict[str, np.ndarray]]:
@@ -139,21 +124,3 @@ def _analyse(
         blocks.append(note(f"Left out, {len(listed)} in all (see left_out.tsv): {first}."))
         blocks.append(table(listed, "Specimens left out.", data=study.save(listed, "left_out")))
     return summary, [section("Input", *blocks), *sections]
-
-
-def _earlier_results(output: Path, inputs: list[Path]) -> list[Path]:
-    """What an earlier call left in `output`, which must hold nothing else of value."""
-    place = output.resolve()
-    if output.is_file():
-        raise InputError(f"The output {output} is a file. Name a folder.")
-    if any(path.resolve().is_relative_to(place) or place.is_relative_to(path.resolve()) for path in inputs):
-        raise InputError(f"The output {output} holds an input, or lies within one. Choose a new folder.")
-    try:
-        listed = [place / name for name in read_json(output / names.SUMMARY)["files"]]
-    except (FileNotFoundError, ValueError, KeyError, TypeError):
-        if any(output.glob("[!.]*")):
-            raise InputError(
-                f"The output {output} holds other files. Choose a new or empty folder."
-            ) from None
-        return []
-    return [path for path in listed if path.resolve().is_relative_to(place)]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from commissure.io.landmarks import landmark_table
-from commissure.pipeline.shape import ShapeStudy
+from commissure.pipeline.shape_study import ShapeStudy
 from commissure.report import references
 from commissure.report.sections import Block, methods, note, section, table, text
 from commissure.report.shape import plot_superposition
@@ -74,8 +74,8 @@ def weighted_section(
         pd.DataFrame(covariance, pd.Index(coordinates, name="coordinate"), coordinates).reset_index(),
         "covariance",
     )
-    link = study.save(landmark_table(names, study.labels, fits), "weighted")
-    plot = plot_superposition(fits, study.groups, study.paths)
+    link = study.save_points(names, fits, "weighted")
+    plot = plot_superposition(fits, study.groups, study.paths, study.axes)
     words = (
         f"The mean, covariance and weighted registration were estimated together by {how} (Brignell 2007)."
     )

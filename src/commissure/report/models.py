@@ -37,13 +37,13 @@ _CRITERIA = {
 }
 
 
-def describe(design: Design) -> Block:
+def describe(design: Design, noun: str = "people") -> Block:
     references = [
         f" The reference level of {factor} is {levels[0]}."
         for factor, levels in design.levels.items()
         if f"{factor}[{levels[0]}]" not in design.columns
     ]
-    return text(f"The model '{design.formula}', fitted to {len(design.rows)} people.{''.join(references)}")
+    return text(f"The model '{design.formula}', fitted to {len(design.rows)} {noun}.{''.join(references)}")
 
 
 def unfitted(title: str, error: Exception) -> Block:

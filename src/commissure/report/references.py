@@ -20,3 +20,11 @@ RHAT = (
     "Vehtari A, Gelman A, Simpson D, Carpenter B, Bürkner PC (2021). Rank-normalization, folding, and "
     "localization: an improved R-hat for assessing convergence of MCMC. Bayesian Analysis 16, 667–718."
 )
+BOOKSTEIN = (
+    "Bookstein FL (1997). Landmark methods for forms without landmarks: morphometrics of group differences "
+    "in outline shape. Medical Image Analysis 1, 225–243."
+)
+GOODALL = (
+    "Goodall CR (1991). Procrustes methods in the statistical analysis of shape. Journal of the Royal "
+    "Statistical Society B 53, 285–339."
+)

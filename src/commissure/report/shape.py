@@ -11,22 +11,13 @@ from commissure.geometry.spline import fit_spline
 from commissure.report.figures import COLOURS, new_figure
 from commissure.stats.pca import Components
 
-BOOKSTEIN = (
-    "Bookstein FL (1997). Landmark methods for forms without landmarks: morphometrics of group differences "
-    "in outline shape. Medical Image Analysis 1, 225–243."
-)
-GOODALL = (
-    "Goodall CR (1991). Procrustes methods in the statistical analysis of shape. Journal of the Royal "
-    "Statistical Society B 53, 285–339."
-)
-
 Groups = Mapping[str, np.ndarray]
 """The rows of each group."""
 Paths = Sequence[Sequence[int]]
 """The landmarks to join by lines."""
 
 
-def plot_superposition(fits: np.ndarray, groups: Groups, paths: Paths) -> Figure:
+def plot_superposition(fits: np.ndarray, groups: Groups, paths: Paths, names: Sequence[str]) -> Figure:
     """The Procrustes scatter beside the groups' means, in each coordinate plane."""
     views, mean = _views(fits.shape[2]), fits.mean(axis=0)
     figure, axes = new_figure(len(views), 2, size=(10, _height(mean) * len(views)), squeeze=False)
@@ -38,7 +29,7 @@ def plot_superposition(fits: np.ndarray, groups: Groups, paths: Paths) -> Figure
         for point in range(0, len(mean), 1 + len(mean) // 40):
             means.annotate(point + 1, mean[point, view], (3, 3), textcoords="offset points", fontsize=7)
         for panel in scatter, means:
-            panel.set(aspect="equal", xlabel="xyz"[view[0]], ylabel="xyz"[view[1]])
+            panel.set(aspect="equal", xlabel=f"{names[view[0]]} →", ylabel=f"{names[view[1]]} →")
     axes[0, 0].set_title("Procrustes fits")
     axes[0, 1].set_title("Means")
     figure.legend(*axes[0, 1].get_legend_handles_labels(), loc="outside lower center", ncols=6)
@@ -57,7 +48,9 @@ def plot_components(components: Components, groups: Groups) -> Figure:
     return figure
 
 
-def plot_grids(mean: np.ndarray, changes: Mapping[str, np.ndarray], paths: Paths) -> Figure:
+def plot_grids(
+    mean: np.ndarray, changes: Mapping[str, np.ndarray], paths: Paths, names: Sequence[str]
+) -> Figure:
     """Thin-plate spline grids from the mean to each changed mean; in 3D, of the planes through its centre."""
     views = _views(mean.shape[1])
     columns = len(views) if len(views) > 1 else 2
@@ -76,34 +69,46 @@ def plot_grids(mean: np.ndarray, changes: Mapping[str, np.ndarray], paths: Paths
             for family in bent[::3], bent.swapaxes(0, 1)[::3]:
                 panel.plot(*family.T, color="#999999", lw=0.5)
             _draw(panel, (mean + change)[:, view], paths, COLOURS[1])
-            plane = f" ({'xyz'[view[0]]}, {'xyz'[view[1]]})" if len(views) > 1 else ""
-            panel.set(aspect="equal", title=title + plane)
-    for panel in axes.flat:
+            _bare(panel, [names[axis] for axis in view])
+            panel.set_title(title)
+    for panel in panels:
         panel.set_axis_off()
     return figure
 
 
-def plot_delta(table: pd.DataFrame, mean: np.ndarray, paths: Paths, alpha: float) -> Figure:
-    """Each landmark's trace over the neighbourhood sizes, and where the strongest lie."""
-    figure, (traces, where) = new_figure(1, 2, size=(10, 3.6))
+def plot_delta(
+    table: pd.DataFrame, mean: np.ndarray, paths: Paths, names: Sequence[str], alpha: float
+) -> Figure:
+    """The strongest landmarks' traces over the neighbourhood sizes, within the range of all, and their places."""
+    figure, (traces, where) = new_figure(1, 2, size=(10, 3.4), width_ratios=[2, 3])
     wide = table.pivot(index="neighbourhood", columns="landmark", values="statistic").fillna(0)
     peaks = wide.to_numpy()[wide.abs().to_numpy().argmax(axis=0), range(wide.shape[1])]
-    traces.plot(wide, color="#bbbbbb", lw=0.6)
-    for landmark in wide.columns[np.argsort(-np.abs(peaks))[:4]]:
-        traces.plot(wide[landmark], label=f"landmark {landmark}")
-    passing = table[table["p_corrected"] <= alpha]
-    traces.plot(passing["neighbourhood"], passing["statistic"], "k.", ms=3)
-    traces.set(xlabel="Landmarks in the neighbourhood", ylabel="t (F for several groups)")
-    traces.legend()
+    strongest, passing = wide.columns[np.argsort(-np.abs(peaks))[:3]], table[table["p_corrected"] <= alpha]
+    traces.fill_between(wide.index, wide.min(axis=1), wide.max(axis=1), color="#e5e5e5", lw=0, label="all")
+    for landmark in strongest:
+        traces.plot(wide[landmark], label=landmark)
+        where.annotate(landmark, mean[landmark - 1, :2], (0, 8), textcoords="offset points", ha="center")
+    marked = passing[passing["landmark"].isin(strongest)]
+    traces.plot(marked["neighbourhood"], marked["statistic"], "k.", ms=3)
+    traces.set(xlabel="Landmarks in the neighbourhood", ylabel="t or F")
+    traces.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4)
     _draw(where, mean[:, :2], paths, "#bbbbbb")
     limit = np.abs(peaks).max()
     dots = where.scatter(
         *mean[wide.columns - 1, :2].T, c=peaks, cmap="RdBu_r", vmin=-limit, vmax=limit, zorder=3
     )
     where.plot(*mean[passing["landmark"].unique() - 1, :2].T, "ko", mfc="none", ms=9)
-    where.set(aspect="equal", xticks=[], yticks=[])
-    figure.colorbar(dots, label="Largest statistic", shrink=0.7)
+    where.margins(0.05, 0.15)
+    _bare(where, names)
+    figure.colorbar(dots, label="Largest statistic", shrink=0.6)
     return figure
+
+
+def _bare(panel: Any, names: Sequence[str]) -> None:
+    """No frame and no scale, but the axes' directions."""
+    panel.set(
+        aspect="equal", xticks=[], yticks=[], xlabel=f"{names[0]} →", ylabel=f"{names[1]} →", frame_on=False
+    )
 
 
 def _views(dimensions: int) -> list[list[int]]:
