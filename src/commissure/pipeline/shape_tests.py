@@ -103,7 +103,12 @@ def _local(study: ShapeStudy, design: Design) -> tuple[list[Row], list[Block]]:
         where = f"landmark {best['landmark']:.0f}, in a neighbourhood of {best['neighbourhood']:.0f}"
         f = best["statistic"] ** (2 if len(span) == 1 else 1)
         rows.append(
-            _row(term, "normals", None, **asdict(inference.normals_test(design, offsets, term, **chance)))
+            _row(
+                term,
+                "normals",
+                f"{len(points)} points",
+                **asdict(inference.normals_test(design, offsets, term, **chance)),
+            )
         )
         rows.append(_row(term, "delta", where, f=f, p_permutation=best["p_corrected"]))
         if best["p_corrected"] <= study.alpha:
@@ -134,7 +139,7 @@ def _effects(study: ShapeStudy, design: Design) -> list[Block]:
     return [study.draw(plots.plot_grids(mean, shown, study.paths, study.axes), "effects", caption, link)]
 
 
-def _row(term: str, test: str, detail: str | None, **numbers: float) -> Row:
+def _row(term: str, test: str, detail: str, **numbers: float) -> Row:
     return {"term": term, "test": test, "detail": detail} | numbers
 
 

@@ -27,6 +27,7 @@ def plot_thickness(
     upper.set(ylabel="Thickness (mm)", ylim=(0, None))
     upper.legend(loc="upper center", ncols=4)
     if tests is not None:
+        lower.set_prop_cycle(color=COLOURS[::-1])
         for term, part in tests.groupby("term", sort=False):
             lower.plot(part["position"], part["statistic"], label=f"{term} ({part['test'].iloc[0]})")
         passing = tests[tests["p_fwe"] <= alpha]
@@ -53,4 +54,6 @@ def thickness_findings(tests: pd.DataFrame, alpha: float) -> list[Block]:
                     f"front ({size}p = {best['p_fwe']:.2g}, corrected for all positions but not for other terms)."
                 )
             )
-    return found or [finding("Callosal thickness shows no clear effect of any term at any position.")]
+        else:
+            found.append(finding(f"Callosal thickness shows no clear effect of {term} at any position."))
+    return found

@@ -54,8 +54,15 @@ def plot_grids(
     """Thin-plate spline grids from the mean to each changed mean; in 3D, of the planes through its centre."""
     views = _views(mean.shape[1])
     columns = len(views) if len(views) > 1 else 2
-    rows = -(-len(changes) * len(views) // columns)
-    figure, axes = new_figure(rows, columns, size=(10, 2 * _height(mean) / columns * rows), squeeze=False)
+    rows, alike = -(-len(changes) * len(views) // columns), len(views) == 1
+    figure, axes = new_figure(
+        rows,
+        columns,
+        size=(10, (2 * _height(mean) / columns + 0.5) * rows),
+        squeeze=False,
+        sharex=alike,
+        sharey=alike,
+    )
     panels, step = iter(axes.flat), np.ptp(mean, axis=0).max() / 24
     for title, change in changes.items():
         spline = fit_spline(mean, mean + change)
