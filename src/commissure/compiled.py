@@ -25,12 +25,17 @@ class _Cache(FunctionCache):
         return super().load_overload(sig, target_context)
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: bool) -> Function:
     """Compile with Numba for one thread, cached on disk wherever a folder is writable."""
-    compiled = numba.njit(**_OPTIONS)(function)  # type: ignore[call-overload]
+    compiled = numba.njit(**_OPTIONS, **options)(function)  # type: ignore[call-overload]
     with suppress(RuntimeError):  # a read-only install and no home folder: compile in each process
         compiled._cache = _Cache(function)
     return cast(Function, compiled)
+
+
+def in_place(function: Function) -> Function:
+    """A kernel that allocates no array, and so need not count references in its loops."""
+    return kernel(function, _nrt=False)
 
 
 def inlined(function: Function) -> Function:

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,6 +10,7 @@ from scipy.interpolate import RBFInterpolator
 from scipy.spatial.transform import Rotation
 
 from commissure.geometry import Volume
+from commissure.geometry.convolution import gaussian
 from commissure.geometry.envelope import sphere
 from commissure.geometry.filters import shrink, subdivide
 from commissure.geometry.frames import angles_of, frame, lattice, move, rotation
@@ -60,3 +64,22 @@ def test_spline_equals_scipys(dimensions, kernel, smoothing):
     values = np.sin(5 * knots).sum(axis=1)
     expected = RBFInterpolator(knots, values, kernel=kernel, smoothing=smoothing, degree=1)(points)
     assert np.allclose(fit_spline(knots, values, smoothing)(points), expected)
+
+
+@pytest.mark.parametrize("mode", ["nearest", "constant"])
+@pytest.mark.parametrize("shape", [(9, 14, 11), (3, 1, 40), (6, 5, 1)])
+def test_gaussian_equals_scipys(shape, mode):
+    data = np.asfortranarray(np.random.default_rng(0).normal(size=shape))
+    expected = ndimage.gaussian_filter(data, (2.2, 0, 0.8), mode=mode, truncate=3)
+    np.testing.assert_allclose(
+        gaussian(data, (2.2, 0, 0.8), repeat_edge=mode == "nearest"), expected, atol=1e-5
+    )
+
+
+def test_cached_kernels_run_without_the_compiler():
+    program = (
+        "import sys, numpy; from commissure.geometry.convolution import gaussian;"
+        "print(round(float(gaussian(numpy.ones((4, 4)), 1).sum())), 'numba.np.linalg' in sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", program], check=True)
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).split() == ["16", "False"]

@@ -68,7 +68,7 @@ def _boundary_offsets(
     step, dark, fat, ramp, cost = offsets[1] - offsets[0], 0.5 * grey, 1.3, 0.15, 0.25
     found, scores = np.empty(len(profiles)), np.empty(len(offsets))
     for vertex in range(len(profiles)):
-        total, connected = 0.0, 1.0
+        total, connected, best = 0.0, 1.0, -np.inf
         for k, offset in enumerate(offsets):
             value = profiles[vertex, k]
             gain = max(min((value - dark) / ramp, (fat - value) / ramp, 1.0), -1.0)
@@ -83,8 +83,8 @@ def _boundary_offsets(
                 connected *= max(1 - 4.5 * rise, 0.0)
             prior = (offset / offsets[-1]) ** 2 + 0.04 * max(bulges[vertex] + offset, 0.0) ** 2
             scores[k] = total + gain * step / 2 - prior
-            total += gain * step
-        best, weight, moment = scores.max(), 0.0, 0.0
+            total, best = total + gain * step, max(best, scores[k])
+        weight, moment = 0.0, 0.0
         for k, offset in enumerate(offsets):
             share = np.exp(2 * (scores[k] - best))
             weight += share

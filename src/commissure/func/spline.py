@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from commissure.compiled import kernel
+from commissure.compiled import in_place, inlined
 
 
 def prefilter_matrix(length: int) -> np.ndarray:
@@ -23,12 +23,12 @@ def sample(coefficients: np.ndarray, voxels: np.ndarray, transform: np.ndarray) 
 
     Points beyond the grid take the value at its edge.
     """
-    return _sample(
-        np.ascontiguousarray(coefficients, np.float32), np.ascontiguousarray(voxels, float), transform
-    )
+    values, padded = np.empty(len(voxels), np.float32), np.ascontiguousarray(coefficients, np.float32)
+    _sample(padded.ravel(), padded.shape, np.ascontiguousarray(voxels, float), transform, values)
+    return values
 
 
-@kernel
+@inlined
 def _locate(row: np.ndarray, voxel: np.ndarray, last: int) -> tuple[np.uint64, tuple[float, ...]]:
     position = min(max(row[0] * voxel[0] + row[1] * voxel[1] + row[2] * voxel[2] + row[3], 0.0), last)
     cell = np.uint64(position)
@@ -37,17 +37,17 @@ def _locate(row: np.ndarray, voxel: np.ndarray, last: int) -> tuple[np.uint64, t
     return cell, (s * s * s / 6, 2 / 3 - t * t * (1 - t / 2), 2 / 3 - s * s * (1 - s / 2), t * t * t / 6)
 
 
-@kernel
-def _sample(padded: np.ndarray, voxels: np.ndarray, transform: np.ndarray) -> np.ndarray:
-    values = np.empty(len(voxels), np.float32)
-    flat = padded.ravel()
+@in_place
+def _sample(
+    flat: np.ndarray, shape: tuple[int, ...], voxels: np.ndarray, transform: np.ndarray, values: np.ndarray
+) -> None:
     # Unsigned indices spare the check for negative ones on each of the 64 reads.
-    row, plane = np.uint64(padded.shape[2]), np.uint64(padded.shape[1] * padded.shape[2])
+    row, plane = np.uint64(shape[2]), np.uint64(shape[1] * shape[2])
     one, two, three = np.uint64(1), np.uint64(2), np.uint64(3)
     for point in range(len(voxels)):
-        i, along_i = _locate(transform[0], voxels[point], padded.shape[0] - 4)
-        j, along_j = _locate(transform[1], voxels[point], padded.shape[1] - 4)
-        k, w = _locate(transform[2], voxels[point], padded.shape[2] - 4)
+        i, along_i = _locate(transform[0], voxels[point], shape[0] - 4)
+        j, along_j = _locate(transform[1], voxels[point], shape[1] - 4)
+        k, w = _locate(transform[2], voxels[point], shape[2] - 4)
         total = 0.0
         for a in range(4):
             partial = 0.0
@@ -59,4 +59,3 @@ def _sample(padded: np.ndarray, voxels: np.ndarray, transform: np.ndarray) -> np
                 partial += along_j[b] * line
             total += along_i[a] * partial
         values[point] = total
-    return values

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from commissure.compiled import kernel
+from commissure.compiled import in_place, kernel
 
 
 def gaussian(
@@ -50,7 +50,7 @@ def _along_lines(data: np.ndarray, weights: np.ndarray, repeat_edge: bool, resul
                 total[k] += weight * shifted[k]
 
 
-@kernel
+@in_place
 def _across_lines(data: np.ndarray, weights: np.ndarray, repeat_edge: bool, result: np.ndarray) -> None:
     length, radius = data.shape[1], len(weights) // 2
     for block in range(len(data)):

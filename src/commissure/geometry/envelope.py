@@ -42,7 +42,7 @@ class Net:
         summed = self.smooth(_area_normals(np.ascontiguousarray(vertices, float), self.faces), rounds).astype(
             float
         )
-        return summed / np.maximum(np.linalg.norm(summed, axis=1, keepdims=True), 1e-12)
+        return summed / np.sqrt(np.einsum("vk,vk->v", summed, summed) + 1e-24)[:, None]
 
     def fill(self, vertices: np.ndarray, affine: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
         """The share of each voxel that lies inside: exact along the last axis, from rays across the others."""
@@ -97,14 +97,21 @@ def _average(values: np.ndarray, neighbours: np.ndarray, rounds: int) -> np.ndar
 def _area_normals(vertices: np.ndarray, faces: np.ndarray) -> np.ndarray:
     summed = np.zeros(vertices.shape)
     for face in range(len(faces)):
-        a, b, c = faces[face]
-        for axis in range(3):
-            p, q = (axis + 1) % 3, (axis + 2) % 3
-            part = (vertices[b, p] - vertices[a, p]) * (vertices[c, q] - vertices[a, q])
-            part -= (vertices[b, q] - vertices[a, q]) * (vertices[c, p] - vertices[a, p])
-            summed[a, axis] += part
-            summed[b, axis] += part
-            summed[c, axis] += part
+        a, b, c = faces[face, 0], faces[face, 1], faces[face, 2]
+        ux, uy, uz = (
+            vertices[b, 0] - vertices[a, 0],
+            vertices[b, 1] - vertices[a, 1],
+            vertices[b, 2] - vertices[a, 2],
+        )
+        vx, vy, vz = (
+            vertices[c, 0] - vertices[a, 0],
+            vertices[c, 1] - vertices[a, 1],
+            vertices[c, 2] - vertices[a, 2],
+        )
+        for corner in a, b, c:
+            summed[corner, 0] += uy * vz - uz * vy
+            summed[corner, 1] += uz * vx - ux * vz
+            summed[corner, 2] += ux * vy - uy * vx
     return summed
 
 

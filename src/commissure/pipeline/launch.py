@@ -92,7 +92,7 @@ def profiles(name: str | None) -> list[str]:
 
 def _command(plan: Plan, how: Launch) -> list[str]:
     folder = workflow_folder()
-    command = [sys.executable, "-m", "snakemake", "--snakefile", str(folder / "Snakefile")]
+    command = [sys.executable, "-m", "commissure.pipeline.engine", "--snakefile", str(folder / "Snakefile")]
     command += ["--directory", str(plan.settings.output_dir)]
     command += ["--configfile", str(call_file(plan.settings, "settings")), "--replace-workflow-config"]
     # Snakemake's own lock outlives a killed call; ours does not.
