@@ -10,6 +10,8 @@ level: "group"
 participant_label: []
 # Subjects (`sub-07`) or single scans and runs (`sub-07_ses-2`) to leave out.
 exclude: []
+# A table of more to leave out, as the report saves it: the columns `scan` and, if you like, `reason`.
+exclude_file: null
 # Any of `asymmetry`, `hrf`, `vbm` and `callosum`. By default the first two, where there are data.
 analyses: []
 # A folder of your own landmarks, lesion masks and outlines, each named after its scan.

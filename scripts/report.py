@@ -1,4 +1,6 @@
-"""The study's report and status.tsv."""
+"""The study's report, status.tsv and quality.tsv."""
+
+from pathlib import Path
 
 from commissure.io import outputs
 from commissure.io.atomic import write_json
@@ -7,15 +9,25 @@ from commissure.io.receipts import read_receipt
 from commissure.io.status import outcomes, write_status
 from commissure.pipeline.job import Job, run
 from commissure.pipeline.provenance import versions
-from commissure.report.pages import write_study_page
+from commissure.report.quality import compare_scans, write_quality
+from commissure.report.study import write_study_page
 
 
 def main(job: Job) -> None:
     receipts = [read_receipt(path) for path in job.input]
     found = outcomes([Item(**item) for item in job.params.listed], receipts)
+    scans = compare_scans(found, receipts)
+    if Path(outputs.EXCLUSIONS).exists() and not job.settings.exclude_file:
+        job.flag(
+            f"{outputs.EXCLUSIONS} lies in the output folder, but was not used: exclude_file is not set."
+        )
     write_status(found, job.writes(outputs.STATUS))
+    write_quality(scans, job.writes(outputs.QUALITY))
     write_json(job.settings, job.writes(outputs.SETTINGS))
-    write_study_page(found, receipts, versions() | job.settings, job.writes(outputs.REPORT))
+    receipts.append(job.receipt)  # for its flag
+    write_study_page(
+        scans, receipts, job.params.excluded, job.settings, versions(), job.writes(outputs.REPORT)
+    )
 
 
 run(main)

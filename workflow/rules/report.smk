@@ -38,6 +38,7 @@ rule report:
         runtime=study.counted(5, 0.002),
     params:
         listed=lambda wildcards: study.listed(),
+        excluded=lambda wildcards: study.plan.excluded,
         settings=study.uses(*type(study.settings).model_fields),
         version=1,
     script:

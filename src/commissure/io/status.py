@@ -18,6 +18,11 @@ class Outcome:
     reason: str
 
 
+def scan_name(item: Item) -> str:
+    """What the report and the exclusion list call an input, such as "sub-01_ses-2_T1w"."""
+    return f"{item.stem}_{item.kind}"
+
+
 def outcomes(items: Iterable[Item], receipts: Iterable[Receipt]) -> list[Outcome]:
     """One outcome an input, from its receipts in the order of the stages."""
     history = defaultdict(list)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from commissure.errors import InputError
 from commissure.io.receipts import is_receipt, read_receipt
+from commissure.io.status import scan_name
 from commissure.settings.study import Settings
 
 if TYPE_CHECKING:
@@ -42,13 +43,10 @@ def covariate_inputs(study: "Study") -> Callable[[Any], list[str]]:
 
 
 def included(study: "Study") -> list[str]:
-    """The subjects of this call, less those whom the setting `exclude` names as a whole."""
-    excluded = {_bare(name) for name in study.settings.exclude}
-    return [subject for subject in study.plan.subjects if _bare(subject) not in excluded]
-
-
-def _bare(subject: str) -> str:
-    return subject.removeprefix("sub-").lstrip("0").casefold()
+    """The subjects of this call, less those whose every scan and run is excluded."""
+    plan = study.plan
+    kept = {item.participant_id for item in plan.items if scan_name(item) not in plan.excluded}
+    return [subject for subject in plan.subjects if subject in kept]
 
 
 def vet_covariates(settings: Settings, subjects: list[str]) -> str | None:

@@ -8,10 +8,11 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from commissure.errors import InputError, did_you_mean
+from commissure.errors import InputError
 from commissure.io import outputs
 from commissure.io.atomic import read_json, write_json
 from commissure.io.items import Item
+from commissure.pipeline.selection import choose_subjects, exclude
 from commissure.settings.study import Settings
 
 INPUTS = {"asymmetry": "T1w", "vbm": "T1w", "callosum": "T1w", "hrf": "bold"}
@@ -22,7 +23,8 @@ _BRANCHES = {"T1w": "commissure.pipeline.anat", "bold": "commissure.pipeline.fun
 class Plan:
     """`items` lists the whole dataset, `subjects` those of this call, and `table` the covariates' file.
 
-    `companions` holds the user's masks and corrections, by a T1 scan's stem and their role.
+    `companions` holds the user's masks and corrections, by a T1 scan's stem and their role. `excluded`
+    holds the user's reason, which may be empty, for each scan that they left out, by its `scan_name`.
     """
 
     settings: Settings
@@ -31,6 +33,7 @@ class Plan:
     analyses: list[str]
     table: str | None = None
     companions: dict[str, dict[str, dict[str, Any]]] = field(default_factory=dict)
+    excluded: dict[str, str] = field(default_factory=dict)
 
     @property
     def chosen(self) -> list[Item]:
@@ -56,7 +59,7 @@ def make_plan(settings: Settings) -> Plan:
         raise InputError(
             f"Snakemake reads the braces in {settings.input_dir} as a wildcard. Rename the folder."
         )
-    listed = _exclude(list_dataset(settings.input_dir), settings.exclude)
+    listed = list_dataset(settings.input_dir)
     wanted = settings.analyses or ["asymmetry", "hrf"]
     items = []
     for kind in _BRANCHES:
@@ -66,6 +69,8 @@ def make_plan(settings: Settings) -> Plan:
         elif found:
             items += branch(kind).select(found, settings)
     items.sort(key=lambda item: (item.participant_id, item.kind, item.stem))
+    # Only now, or another echo of an excluded run would take its place.
+    items, excluded = exclude(items, settings)
 
     present = {item.kind for item in items if item.status != "skipped"}
     for analysis in settings.analyses:
@@ -81,7 +86,7 @@ def make_plan(settings: Settings) -> Plan:
         else item
         for item in items
     ]
-    subjects = _subjects(items, settings.participant_label)
+    subjects = choose_subjects(items, settings.participant_label)
     sized = set(subjects)
     items = [
         replace(item, megavoxels=megavoxels(item.path))
@@ -97,6 +102,7 @@ def make_plan(settings: Settings) -> Plan:
         [name for name in wanted if INPUTS[name] in present],
         table,
         dict(companions.by_stem),
+        excluded,
     )
 
 
@@ -151,38 +157,3 @@ def save_plan(plan: Plan) -> None:
 def load_plan(settings: Settings) -> Plan:
     record = read_json(call_file(settings, "plan"))
     return Plan(**record | {"settings": settings, "items": [Item(**item) for item in record["items"]]})
-
-
-def _subjects(items: list[Item], labels: list[str]) -> list[str]:
-    known = list(dict.fromkeys(item.participant_id for item in items))
-    chosen = {_subject(label, known, "--participant-label") for label in labels}
-    return [subject for subject in known if not labels or subject in chosen]
-
-
-def _subject(label: str, known: list[str], source: str) -> str:
-    """Snakemake's --config reads 01 as 1, so leading zeros may be missing."""
-    bare = label.removeprefix("sub-")
-    if f"sub-{bare}" in known:
-        return f"sub-{bare}"
-    alike = [
-        subject for subject in known if subject[4:].lstrip("0").casefold() == bare.lstrip("0").casefold()
-    ]
-    if len(alike) != 1:
-        raise InputError(
-            f"{source} names {label}, who is not in the input.{did_you_mean(f'sub-{bare}', known)}"
-        )
-    return alike[0]
-
-
-def _exclude(items: list[Item], names: list[str]) -> list[Item]:
-    known = list(dict.fromkeys(item.participant_id for item in items))
-    excluded: set[Item] = set()
-    for name in names:
-        label, *rest = name.split("_")
-        subject = _subject(label, known, "The setting exclude")
-        own = [item for item in items if item.participant_id == subject]
-        if not (named := [item for item in own if set(rest) <= {*item.stem.split("_"), item.kind}]):
-            hint = did_you_mean(name, [item.stem for item in own])
-            raise InputError(f"The setting exclude names {name}, which is not in the input.{hint}")
-        excluded.update(named)
-    return [item.skipped("Excluded by the setting exclude.") if item in excluded else item for item in items]

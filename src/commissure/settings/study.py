@@ -47,6 +47,8 @@ class Settings(Section):
     """The subjects to process, with or without `sub-`. By default, all."""
     exclude: Names = []
     """Subjects (`sub-07`) or single scans and runs (`sub-07_ses-2`) to leave out."""
+    exclude_file: FilePath | None = None
+    """A table of more to leave out, as the report saves it: the columns `scan` and, if you like, `reason`."""
     analyses: Annotated[list[Analysis], Commas] = []
     """Any of `asymmetry`, `hrf`, `vbm` and `callosum`. By default the first two, where there are data."""
     corrections: FilePath | None = None

@@ -7,6 +7,8 @@ FORMAT_VERSION = 1
 
 DESCRIPTION = "dataset_description.json"
 STATUS = "status.tsv"
+QUALITY = "quality.tsv"
+EXCLUSIONS = "exclusions.tsv"  # the user saves it from the report; no job writes it
 SETTINGS = "settings.json"
 REPORT = "report.html"
 SUBJECT_PAGE = "{stem}.html"
