@@ -17,7 +17,8 @@ from commissure.vbm.tissues import TISSUES, reference_tissues
 
 
 def main(job: Job) -> None:
-    if read_receipt(job.input[0]).measures.get("unfit"):
+    extracted = read_receipt(job.input[0]).measures
+    if extracted["unfit"]:
         raise Skipped("Tissues are not segmented, as this does not look like a T1 scan.")
     brain = read_brain(job.reads)
     template = reference_tissues(read_icbm152("gm"), read_icbm152("wm"))
@@ -32,6 +33,10 @@ def main(job: Job) -> None:
     job.measure(gm=gm, wm=wm, csf=csf, icv=gm + wm + csf, affine=found.warp.affine)
     job.measure(contrast_to_noise=found.mixture.contrast_to_noise, template_match=found.match)
     job.flag(*found.doubts)
+    if "lesion" in extracted["corrected"]:
+        job.flag(
+            "VBM segments and warps the marked lesion as if it were sound. Consider excluding this scan."
+        )
     job.show(segmentation_section(brain.corrected, found.native, found.warp.affine, job.figure("tissues")))
 
 

@@ -24,12 +24,12 @@ def near(points, centre, radius):
     return np.linalg.norm(points - centre, axis=-1) < radius
 
 
-def write_run(folder, stem, tissues, pose, random):
+def write_run(folder, stem, tissues, pose, random, latency):
     """A simulated run in a pose of its own, which responds by 3% around ACTIVE."""
     grid = frame(5.0, (-80, -115, -50)), (33, 40, 28)
     grey, white = (Sampler(blur(tissue, 2)).grid(*grid).data for tissue in tissues)
     lag = np.arange(1, 160, 2.0)[:, None] - ONSETS  # at the middle of each volume
-    course = np.exp(-((lag - 6) ** 2) / 10).sum(axis=1)
+    course = np.exp(-((lag - latency) ** 2) / 10).sum(axis=1)
     signal = 1 + 0.03 * near(grid_points(*grid), ACTIVE, 20)[..., None] * course
     volumes = (1000 * grey + 700 * white)[..., None] * signal + random.normal(0, 4, signal.shape)
     moved = frame(rotation(6, 0, -4), (8, -5, 10)) @ pose @ grid[0]
@@ -42,16 +42,21 @@ def write_run(folder, stem, tissues, pose, random):
 
 @pytest.fixture(scope="module")
 def study(tmp_path_factory, commissure):
-    """Three simulated brains in different poses. The patient has lost grey matter on the left."""
+    """Three simulated brains in different poses. The patient has lost grey matter on the left, and responds late."""
     folder, random = tmp_path_factory.mktemp("vbm"), np.random.default_rng(0)
     t1, *tissues = (shrink(read_icbm152(kind), 3) for kind in ("t1", "gm", "wm"))
     thinned = near(grid_points(t1.affine, t1.data.shape), THINNED, 14) * tissues[0].data
-    for number, (subject, patient) in enumerate(PATIENTS.items()):
+    for subject, patient in PATIENTS.items():
         pose = frame(rotation(*random.uniform(-8, 8, 3)), random.uniform(-20, 20, 3))
         voxels = t1.data * (1 - 0.35 * patient * thinned) * random.normal(1, 0.02, t1.data.shape)
         write_volume(Volume(voxels, pose @ t1.affine), folder / f"in/{subject}/anat/{subject}_T1w.nii.gz")
-        if number < 2:
-            write_run(folder / f"in/{subject}/func", f"{subject}_task-tap", tissues, pose, random)
+        write_run(
+            folder / f"in/{subject}/func", f"{subject}_task-tap", tissues, pose, random, 5.6 + 1.2 * patient
+        )
+    lesion = t1.with_data(near(grid_points(t1.affine, t1.data.shape), (25, 35, 15), 6))
+    write_volume(
+        Volume(lesion.data, pose @ t1.affine), folder / "in/sub-3/anat/sub-3_label-lesion_roi.nii.gz"
+    )
     rows = "".join(
         f"{subject}\t{'patient' if patient else 'control'}\n" for subject, patient in PATIENTS.items()
     )
@@ -95,6 +100,34 @@ def test_a_planted_response_reaches_the_template_on_the_right(study):
     )
     latency = nib.load(task / "latency/stat-mean_statmap.nii.gz").get_fdata()
     assert np.nanmedian(latency) == pytest.approx(6, abs=0.5)
+
+
+def test_a_planted_delay_shows_in_the_groups_latency_map(study):
+    delay = nib.load(
+        study[0] / "out/group/hrf/task-tap/latency/term-group_stat-effect_statmap.nii.gz"
+    ).get_fdata()
+    assert np.median(delay[np.isfinite(delay) & (delay != 0)]) == pytest.approx(1.2, abs=0.3)
+
+
+def test_a_scan_with_a_lesion_is_flagged(study):
+    status = pd.read_csv(study[0] / "out/status.tsv", sep="\t").fillna("")
+    assert status[status.reason.str.contains("lesion")].participant_id.tolist() == ["sub-3"]
+
+
+def test_modulation_keeps_the_volume_and_without_it_the_concentration_stays(study):
+    folder, run = study
+
+    def total(desc):
+        return (
+            nib.load(folder / f"out/sub-1/anat/sub-1_space-study_desc-{desc}_morph.nii.gz").get_fdata().sum()
+        )
+
+    native = pd.read_csv(folder / "out/group/vbm/volumes.tsv", sep="\t").gm[0]
+    modulated = total("smoothed")
+    run("--set", "vbm.modulate=false", "--until", "smooth_grey")
+    assert modulated * 8 / 1000 == pytest.approx(native, rel=0.05)
+    assert total("smoothed") == pytest.approx(total("normalised"), rel=0.002)
+    assert total("smoothed") != modulated
 
 
 def test_a_kept_template_spares_the_earlier_subjects(study):

@@ -1,0 +1,59 @@
+"""Clocks, and the table's rows."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Cost:
+    """CPU and elapsed seconds, and the memory of the largest process."""
+
+    cpu: float
+    elapsed: float
+    gigabytes: float
+    output: str
+
+
+def row(task: str, ours: float, peer: str = "", theirs: float = 0, gigabytes: float = 0) -> str:
+    memory = f", {gigabytes:.2g} GB" if gigabytes else ""
+    if not peer:
+        return f"| {task} | {ours:.3g} s{memory} | | | |"
+    ratio = f"1/{theirs / ours:.3g}" if ours < theirs else f"{ours / theirs:.3g}"
+    return f"| {task} | {ours:.3g} s{memory} | {peer} | {theirs:.3g} s | {ratio} |"
+
+
+def command(*words: object) -> Cost:
+    """Run a program, with all the processes that it starts."""
+    with tempfile.TemporaryFile("w+") as output:
+        start = time.perf_counter()
+        process = subprocess.Popen(list(map(str, words)), stdout=output, stderr=output)
+        _, status, used = os.wait4(process.pid, 0)
+        elapsed, process.returncode = time.perf_counter() - start, status
+        output.seek(0)
+        if status:
+            sys.exit(output.read())
+        return Cost(used.ru_utime + used.ru_stime, elapsed, used.ru_maxrss * 1024 / 1e9, output.read())
+
+
+def commissure(*words: object) -> Cost:
+    return command(sys.executable, "-m", "commissure", *words)
+
+
+def call(work: Callable[[], Any]) -> tuple[float, Any]:
+    """The CPU seconds of a call in this process, and its result."""
+    start = time.process_time()
+    result = work()
+    return time.process_time() - start, result
+
+
+def peer(python: str, setup: str, work: str, *arguments: object) -> float:
+    """The CPU seconds of the statements `work`, without the imports and reading of `setup`."""
+    clock = "sum(os.times()[:4])"
+    program = f"import os, sys\n{setup}\nstart = {clock}\n{work}\nprint({clock} - start)"
+    return float(command(python, "-c", program, *arguments).output.split()[-1])
