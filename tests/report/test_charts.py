@@ -65,7 +65,8 @@ def test_a_signed_scale_is_blue_below_zero_red_above_and_clear_without_a_value()
 
 def test_a_scans_pictures_need_neither_matplotlib_nor_pandas():
     modules = ", ".join(
-        f"commissure.report.{name}" for name in ("anat", "curves", "func", "func_figures", "pages")
+        f"commissure.report.{name}"
+        for name in ("anat", "curves", "func", "func_figures", "pages", "posterior", "vbm")
     )
     code = f"import sys, {modules}; print({{'matplotlib', 'pandas'}} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

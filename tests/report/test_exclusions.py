@@ -58,6 +58,10 @@ def test_a_wrong_list_is_refused(tmp_path, content, message):
         excluded_by(content, tmp_path)
 
 
+def test_a_reason_in_a_guessed_code_page_says_so(tmp_path):
+    assert "not UTF-8" in excluded_by("scan,reason\nsub-02,шум\n".encode("cp1251"), tmp_path)["sub-02_T1w"]
+
+
 def test_own_measures_lose_only_those_with_no_scan_left(tmp_path):
     excluded = excluded_by("scan\nsub-01_T1w\nsub-02_T1w\n", tmp_path)
     assert included(Study(Plan(Settings(), ITEMS, ["sub-01", "sub-02"], [], excluded=excluded))) == ["sub-01"]

@@ -15,10 +15,13 @@ def read_exclusions(path: Path) -> list[tuple[str, str]]:
         raise InputError(
             f"The exclusion list {path} has no column 'scan'. Put that word in a first row, above the names."
         )
-    rows = []
+    rows, guessed = [], any("UTF-8" in note for note in table.attrs["notes"])
     for row in table.to_dict("records"):
         if not (name := next((row[column] for column in columns if row[column]), "")):
             rest = next((cell for cell in row.values() if cell), "")
             raise InputError(f"{path}: the row with '{rest}' names no scan. Name one, or delete the row.")
-        rows.append((name, row.get("reason", "")))
+        reason = row.get("reason", "")
+        if guessed and not reason.isascii():
+            reason += " (the list is not UTF-8, so letters may be wrong)"
+        rows.append((name, reason))
     return rows

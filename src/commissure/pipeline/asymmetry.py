@@ -130,7 +130,7 @@ def _curves(cohort: _Cohort, plane: str) -> list[Block]:
     files = cohort.save(pd.DataFrame(variance), plane, "components"), cohort.save(loadings, plane, "loadings")
     wide = curves.set_axis([f"slice_{number}" for number in range(1, 101)], axis=1).reset_index()
     blocks = [
-        *torque_findings(plane, models, slices, alpha),
+        *torque_findings(plane, models, slices, cohort.design, alpha),
         cohort.draw(
             plots.plot_curves(curves, cohort.groupings),
             plane,

@@ -63,9 +63,9 @@ class Job:
             ledger.write(f"{path.as_posix()}\n")
         return path
 
-    def figure(self, desc: str, extension: str = "svg") -> Path:
+    def figure(self, desc: str) -> Path:
         """Where to write a picture of this scan or run."""
-        return self.writes(outputs.FIGURE, desc=desc, extension=extension)
+        return self.writes(outputs.FIGURE, desc=desc)
 
     def usable(self, paths: Iterable[str]) -> list[Receipt]:
         """Those of these receipts whose jobs gave results."""

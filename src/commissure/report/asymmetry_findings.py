@@ -4,11 +4,14 @@ import numpy as np
 import pandas as pd
 
 from commissure.anat.group import MEAN
+from commissure.report.models import term_words
 from commissure.report.sections import Block, finding
-from commissure.stats.design import INTERCEPT
+from commissure.stats.design import INTERCEPT, Design
 
 
-def torque_findings(plane: str, models: pd.DataFrame, slices: pd.DataFrame, alpha: float) -> list[Block]:
+def torque_findings(
+    plane: str, models: pd.DataFrame, slices: pd.DataFrame, design: Design | None, alpha: float
+) -> list[Block]:
     """One sentence on the group's torque, and one on what the model's terms do to it."""
     torque = models[(models["response"] == "torque") & (models["term"] != INTERCEPT)].set_index("term")
     mean = torque.loc[MEAN]
@@ -16,7 +19,7 @@ def torque_findings(plane: str, models: pd.DataFrame, slices: pd.DataFrame, alph
     verdict = f"the group has a {sides} torque" if mean["p"] <= alpha else "the group shows no clear torque"
     findings = [
         finding(
-            f"Against the {plane} midplane, {verdict}: {_estimate(mean)}, d = {mean['d']:.2f}, in "
+            f"Against the {plane} midplane, {verdict}: its score is {_estimate(mean)}, d = {mean['d']:.2f}, in "
             f"{mean['df'] + 1:.0f} people. {_slices(slices, MEAN, alpha)}"
         )
     ]
@@ -24,19 +27,19 @@ def torque_findings(plane: str, models: pd.DataFrame, slices: pd.DataFrame, alph
     for term, row in torque.drop(MEAN).iterrows():
         own = models[(models["term"] == term) & (models["response"] != "torque")]
         components = list(own["response"][own["p_adjusted"] <= alpha])
-        where = _slices(slices, str(term), alpha)
+        name, where = term_words(str(term), design), _slices(slices, str(term), alpha)
         if row["p"] <= alpha or components or where:
             score = "changes" if row["p"] <= alpha else "does not clearly change"
-            words = f"{term} {score} the {plane} torque score: {_estimate(row)}."
-            words += f" It changes {', '.join(components)} (Holm-adjusted)." if components else ""
+            words = f"The {plane} torque score {score} with {name}: {_estimate(row)}."
+            words += f" There is an effect on {', '.join(components)} (Holm-adjusted)." if components else ""
             findings.append(
                 finding(f"{words} {where} This is not corrected for the number of terms or midplanes.")
             )
         else:
-            quiet.append(str(term))
+            quiet.append(name)
     if quiet:
         words = (
-            f"No effect of {', '.join(quiet)} was found on the {plane} torque score, components or slices."
+            f"No effect of {' or '.join(quiet)} was found on the {plane} torque score, components or slices."
         )
         findings.append(finding(f"{words} That does not rule one out: see the intervals."))
     return findings
@@ -59,5 +62,7 @@ def _slices(slices: pd.DataFrame, term: str, alpha: float) -> str:
         numbers = rows["slice"].to_numpy()
         runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
         ranges = ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs)
-        parts.append(f"{ {-1: 'leftward', 0: 'different', 1: 'rightward'}[int(sign)] } at slices {ranges}")
-    return f"It is {' and '.join(parts)} (family-wise p ≤ {alpha:g})." if parts else ""
+        side = {-1: "left", 0: "", 1: "right"}[int(sign)]
+        claim = f"the {side} side is larger" if term == MEAN else f"the curve moves to the {side}"
+        parts.append(f"{claim if side else 'the curves differ'} at {ranges}")
+    return f"Of 100 slices from the back, {' and '.join(parts)} (family-wise p ≤ {alpha:g})." if parts else ""

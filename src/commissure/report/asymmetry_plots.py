@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.collections import LineCollection
+from matplotlib.colors import Normalize, PowerNorm
 from matplotlib.figure import Figure
 from scipy.special import stdtrit
 
@@ -103,32 +104,31 @@ def plot_slice_tests(tests: pd.DataFrame, alpha: float) -> Figure:
     return plot
 
 
-def plot_displacement(summary: pd.DataFrame, tests: pd.DataFrame | None, alpha: float) -> Figure:
-    """Sagittal maps of the midplane's displacement: each group's mean and variance, and each term's t."""
-    maps = [
-        (f"{name}, {group} ({unit})", rows, column)
-        for column, name, unit in (("mean_mm", "mean", "mm"), ("variance_mm2", "variance", "mm²"))
-        for group, rows in summary.groupby("group", sort=False)
-    ]
-    if tests is not None:
-        maps += [
-            (f"{rows['test'].iloc[0]} for {term}", rows, "statistic")
-            for term, rows in tests.groupby("term", sort=False)
-        ]
-    height = -(-len(maps) // 3)
-    plot, axes = new_figure(height, 3, size=(10, 2.4 * height), squeeze=False)
-    for panel in axes.flat[len(maps) :]:
+def plot_displacement(summary: pd.DataFrame, tests: pd.DataFrame, alpha: float) -> Figure:
+    """Sagittal maps of the midplane's displacement: each group's mean and variance, and each term's test."""
+    families = [(summary, "group", "mean_mm", "← left · mean (mm) · right →")]
+    families.append((summary, "group", "variance_mm2", "variance (mm²)"))
+    for test, rows in tests.groupby("test", sort=False):
+        families.append((rows, "term", "statistic", "← left · t · right →" if test == "t" else str(test)))
+    heights = [-(-table[by].nunique() // 3) for table, by, _, _ in families]
+    plot, axes = new_figure(sum(heights), 3, size=(10, 2.5 * sum(heights)), squeeze=False)
+    for panel in axes.flat:
         panel.set_axis_off()
-    for panel, (title, rows, column) in zip(axes.flat, maps, strict=False):
-        grid = rows.pivot(index="z_mm", columns="y_mm", values=column)
-        limit = np.nan_to_num((rows if column == "statistic" else summary)[column].abs().max(), nan=1)
-        colours = (
-            {"cmap": "Greys", "vmin": 0} if column == "variance_mm2" else {"cmap": "RdBu_r", "vmin": -limit}
-        )
-        mesh = panel.pcolormesh(grid.columns, grid.index, grid, vmax=limit, rasterized=True, **colours)
-        plot.colorbar(mesh, ax=panel, shrink=0.8)
-        if column == "statistic":
-            passed = rows[rows["p_fwe"] <= alpha]
-            panel.plot(passed["y_mm"], passed["z_mm"], ".", color="black", markersize=2)
-        panel.set(title=title, aspect="equal", xlabel="y (mm), back to front", ylabel="z (mm)")
+    for block, (table, by, column, label) in zip(
+        np.split(axes, np.cumsum(heights)[:-1]), families, strict=True
+    ):
+        # One scale for a family, so that a map of nothing but noise looks pale.
+        limit = max(4 if column == "statistic" else 0.1, table[column].abs().max())
+        signed = "left" in label
+        norm = Normalize(-limit, limit) if signed else PowerNorm(0.5, 0, limit)
+        for panel, (title, rows) in zip(block.flat, table.groupby(by, sort=False), strict=False):
+            grid = rows.pivot(index="z_mm", columns="y_mm", values=column)
+            colours = "RdBu_r" if signed else "Purples"
+            mesh = panel.pcolormesh(grid.columns, grid.index, grid, norm=norm, cmap=colours, rasterized=True)
+            if column == "statistic":
+                passed = rows[rows["p_fwe"] <= alpha]
+                panel.plot(passed["y_mm"], passed["z_mm"], "o", color="black", mec="white", mew=0.5, ms=3)
+            panel.set(title=title, aspect="equal", xlabel="y (mm), back to front", ylabel="z (mm)")
+            panel.set_axis_on()
+        plot.colorbar(mesh, ax=block, shrink=0.85, aspect=14, pad=0.02, label=label)
     return plot

@@ -9,8 +9,9 @@ from commissure.io import outputs
 from commissure.io.atomic import read_json
 from commissure.io.outputs import anat, func
 from commissure.io.tables import read_table, write_table
-from commissure.report.figures import new_figure, save_figure
-from commissure.report.pages import write_page
+from commissure.report.charts import FAINT, Chart, draw_charts
+from commissure.report.colours import nth_colour
+from commissure.report.pages import render
 from commissure.report.sections import figure, section, table, text
 
 _COMPARED = {
@@ -52,24 +53,25 @@ def write_truth_page(output: Path, truths: pd.DataFrame, delay_s: float) -> pd.D
     )
     summary = pd.DataFrame(rows, columns=["simulated", "planted", "recovered"])
 
-    plot, axes = new_figure(1, len(_COMPARED), size=(10, 3.3))
-    for panel, (name, title) in zip(axes, _COMPARED.items(), strict=True):
-        for group, members in people.groupby("group"):
-            panel.scatter(members[f"{name}_planted"], members[f"{name}_recovered"], s=22, label=group)
-        middle = truths[name].mean()
-        panel.axline((middle, middle), slope=1, color="0.6", linewidth=0.7)
-        panel.set(title=title, xlabel="planted", ylabel="recovered")
-    axes[0].legend()
-    save_figure(plot, output / outputs.DEMO_FIGURE)
+    charts = [Chart(title.capitalize(), "Planted", "Recovered") for title in _COMPARED.values()]
+    for chart, name in zip(charts, _COMPARED, strict=True):
+        ends = truths[name].min(), truths[name].max()
+        chart.line(ends, ends, FAINT, width=1)
+        for number, (group, members) in enumerate(people.groupby("group")):
+            label = group if chart is charts[0] else ""
+            chart.dots(members[f"{name}_planted"], members[f"{name}_recovered"], nth_colour(number), label)
+    draw_charts([charts], [330], output / outputs.DEMO_FIGURE)
     parts = section(
         "Planted and recovered",
-        text(f"Every scan of this study is simulated. Its own report is {outputs.REPORT}, beside this page."),
-        table(summary, "The planted truth, and what the workflow made of the scans."),
+        text("Every scan of this study is simulated, so the truth is known."),
+        table(
+            summary, "The planted truth, and what the workflow made of the scans.", data=outputs.DEMO_TABLE
+        ),
         figure(
             outputs.DEMO_FIGURE,
             "Each point is a simulated person. The line is equality.",
             data=outputs.DEMO_TABLE,
         ),
     )
-    write_page("Commissure demo", [parts], output / outputs.DEMO_PAGE)
+    render("subject.html", output / outputs.DEMO_PAGE, "Commissure demo", [parts], outcomes=[])
     return summary

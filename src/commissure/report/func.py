@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from commissure.report import references
 from commissure.report.sections import Block, finding, methods
 from commissure.stats.multiplicity import adjust_p
 
@@ -14,24 +15,12 @@ if TYPE_CHECKING:
 UNITS = {"amplitude": "%", "latency": " s", "width": " s", "undershoot": "%"}
 
 _MOST_EFFECTS = 6
-_BRIGNELL = (
-    "Brignell CJ (2007). Shape analysis and statistical modelling in brain imaging. "
-    "PhD thesis, University of Nottingham."
-)
-_FRISTON = (
-    "Friston KJ et al. (1995). Spatial registration and normalization of images. "
-    "Human Brain Mapping 3:165–189."
-)
-_WORSLEY = "Worsley KJ et al. (2002). A general statistical analysis for fMRI data. NeuroImage 15:1–15."
-_BENJAMINI = (
-    "Benjamini Y, Krieger AM, Yekutieli D (2006). Adaptive linear step-up procedures that control the false "
-    "discovery rate. Biometrika 93:491–507."
-)
 
 
 def realignment_methods() -> Block:
     return methods(
-        "BOLD volumes were realigned with six parameters and resampled with cubic B-splines.", _FRISTON
+        "BOLD volumes were realigned with six parameters (Friston et al. 1995) and resampled with cubic B-splines.",
+        references.REALIGNMENT,
     )
 
 
@@ -49,7 +38,7 @@ def preparation_methods(
         + (f", high-pass filtered at {high_pass:g} s" if high_pass else "")
         + " and scaled to percent of their mean."
         + (f" The covariates were {', '.join(confounds)}." if confounds else ""),
-        _BRIGNELL,
+        references.BRIGNELL,
     )
 
 
@@ -60,21 +49,20 @@ def model_methods(model: str, rate: float) -> Block:
         else f"model {model[-1]} of Brignell (2007)"
     )
     return methods(
-        f"The haemodynamic response was estimated by EM in {kind}. Activation was tested after "
-        "autoregressive "
-        "pre-whitening, each stretch of the run with the response learnt from the stretches before it, at an "
-        f"adaptive false discovery rate of {rate:g}.",
-        _BRIGNELL,
-        _WORSLEY,
-        _BENJAMINI,
+        f"The haemodynamic response was estimated by EM in {kind}. Activation was tested after autoregressive "
+        "pre-whitening (Worsley et al. 2002), each stretch of the run with the response learnt from the "
+        f"stretches before it, at an adaptive false discovery rate of {rate:g} (Benjamini et al. 2006).",
+        references.BRIGNELL,
+        references.WHITENING,
+        references.ADAPTIVE_FDR,
     )
 
 
 def trial_methods() -> Block:
     return methods(
         "Amplitude, latency and width were estimated for all trials jointly, as random effects, and their "
-        "dependence on trial number and condition was tested with the trial as the unit.",
-        _BRIGNELL,
+        "dependence on trial number and condition was tested with the trial as the unit (Brignell 2007).",
+        references.BRIGNELL,
     )
 
 
@@ -87,8 +75,7 @@ def group_methods(formula: str) -> Block:
 
 def response_finding(stem: str, voxels: int, rate: float, measures: Mapping[str, Any]) -> Block:
     return finding(
-        f"{stem}: {voxels:,} voxels respond, at a false discovery rate of {rate:g}. Their mean "
-        "response reaches "
+        f"{stem}: {voxels:,} voxels respond, at a false discovery rate of {rate:g}. Their mean response reaches "
         f"{measures['amplitude']:.2f}%, is centred {measures['latency']:.1f} s after the onset and lasts "
         f"{measures['width']:.1f} s."
     )
@@ -108,8 +95,13 @@ def effect_findings(tests: "pd.DataFrame", subject: str, sample: str) -> list[Bl
 
 
 def _effect(row: Any) -> str:
-    response, term = row.response.replace("_", " "), row.term.replace("center(trial)", "trial number")
+    from commissure.report.models import term_words  # it brings pandas, which fit_em does without
+
+    response, term = (
+        row.response.replace("_", " "),
+        term_words(row.term.replace("center(trial)", "trial number")),
+    )
     claim = f"{response} is not zero" if term == "mean" else f"{response} changes with {term}"
     unit = UNITS.get(row.response.partition("_")[0], "")
     size = f"{row.estimate:+.2g}{unit}, " if np.isfinite(row.estimate) else ""
-    return f"{claim} ({size}p = {row.p_adjusted:.1g})"
+    return f"{claim} ({size}p = {row.p_adjusted:.2g})"

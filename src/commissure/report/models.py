@@ -1,11 +1,12 @@
 """The words and tables that present linear models."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
-from commissure.report.references import PERMUTATION
+from commissure.report import references
 from commissure.report.sections import Block, figure, finding, methods, table, text
 from commissure.stats.design import INTERCEPT, Design
 
@@ -17,18 +18,6 @@ _CORRECTIONS = {
     "rft": "family-wise, by random field theory",
     "fdr": "false discovery rate",
 }
-_RANDOM_FIELDS = (
-    "Worsley KJ, Marrett S, Neelin P, Vandal AC, Friston KJ, Evans AC (1996). A unified statistical approach "
-    "for determining significant signals in images of cerebral activation. Human Brain Mapping 4, 58–73."
-)
-_FDR = (
-    "Benjamini Y, Hochberg Y (1995). Controlling the false discovery rate. Journal of the Royal Statistical "
-    "Society B 57, 289–300."
-)
-_MULTIVARIATE = (
-    "Chung MK, Worsley KJ, Nacewicz BM, Dalton KM, Davidson RJ (2010). General multivariate linear modeling "
-    "of surface shapes using SurfStat. NeuroImage 53, 491–505."
-)
 _CRITERIA = {
     "roy": "Roy's largest root",
     "hotelling_lawley": "the Hotelling-Lawley trace",
@@ -38,12 +27,24 @@ _CRITERIA = {
 
 
 def describe(design: Design, noun: str = "people") -> Block:
-    references = [
-        f" The reference level of {factor} is {levels[0]}."
-        for factor, levels in design.levels.items()
-        if f"{factor}[{levels[0]}]" not in design.columns
-    ]
-    return text(f"The model '{design.formula}', fitted to {len(design.rows)} {noun}.{''.join(references)}")
+    levels = [f" The reference level of {factor} is {level}." for factor, level in _baselines(design).items()]
+    return text(f"The model '{design.formula}', fitted to {len(design.rows)} {noun}.{''.join(levels)}")
+
+
+def term_words(term: str, design: Design | None = None) -> str:
+    """A model's term for a sentence: "sex[M]" is "sex (M against F)", or "sex (M)" without its design."""
+    if not (parts := re.fullmatch(r"(\w+)\[([^][]*)\]", term)):
+        return term
+    baseline = _baselines(design).get(parts[1]) if design else None
+    return f"{parts[1]} ({parts[2]})" if baseline is None else f"{parts[1]} ({parts[2]} against {baseline})"
+
+
+def _baselines(design: Design) -> dict[str, str]:
+    return {
+        name: levels[0]
+        for name, levels in design.levels.items()
+        if f"{name}[{levels[0]}]" not in design.columns
+    }
 
 
 def unfitted(title: str, error: Exception) -> Block:
@@ -60,10 +61,14 @@ def column_results(
         found = rows[rows["p_adjusted"] <= alpha].sort_values("p")
         if len(found):
             more = f" and {len(found) - 5} more" if len(found) > 5 else ""
-            outcome = f"is associated with {', '.join(found['response'][:5])}{more}"
+            sizes = found["estimate"].map("{:+.3g}".format).replace("+nan", "F test")
+            outcome = f"is associated with {', '.join((found['response'] + ' (' + sizes + ')')[:5])}{more},"
         else:
             outcome = "shows no association"
-        blocks.append(finding(f"{title}: {term} {outcome} (Holm-adjusted p ≤ {alpha:g})."))
+        caveat = "" if len(found) else " That does not rule one out."
+        blocks.append(
+            finding(f"{title}: {term_words(str(term))} {outcome} at Holm-adjusted p ≤ {alpha:g}.{caveat}")
+        )
     cut = len(terms) > _MOST_ROWS
     shown = (terms.nsmallest(_MOST_ROWS, "p") if cut else terms).dropna(axis=1, how="all")
     caption = (
@@ -79,7 +84,8 @@ def joint_results(results: pd.DataFrame, link: str) -> list[Block]:
     return [
         table(results, "The responses tested jointly, among those who have them all.", data=link),
         methods(
-            "They were tested jointly in a multivariate linear model (Chung et al. 2010).", _MULTIVARIATE
+            "They were tested jointly in a multivariate linear model (Chung et al. 2010).",
+            references.MULTIVARIATE,
         ),
     ]
 
@@ -103,7 +109,7 @@ def map_results(
     alpha: float,
 ) -> list[Block]:
     """The finding, picture and peaks of one row of tests.tsv."""
-    level, name = f"p ≤ {alpha:g}, {_CORRECTIONS[correction]}", test["contrast"]
+    level, name = f"p ≤ {alpha:g}, {_CORRECTIONS[correction]}", term_words(test["contrast"])
     places = "vertices" if "vertex" in peaks else "voxels"
     sides = ("a positive effect", "a negative effect") if test["statistic"] == "t" else ("an effect", "")
     shares = [
@@ -111,7 +117,9 @@ def map_results(
         for side, count in zip(sides, (test["above"], test["below"]), strict=True)
         if count
     ]
-    outcome = " and ".join(shares) or f"no effect, the least p being {test[f'least_p_{correction}']:.2g}"
+    outcome = (
+        " and ".join(shares) or f"no clear effect, the least p being {test[f'least_p_{correction}']:.2g}"
+    )
     blocks = [
         finding(f"{title}: {name} shows {outcome} ({level})."),
         figure(
@@ -132,15 +140,18 @@ def map_methods(correction: str, permutations: int, cluster_p: float, criterion:
     """`criterion` is empty for maps of scalars."""
     shuffled = f"{permutations:,} Freedman-Lane permutations (Winkler et al. 2014)"
     how, reference = {
-        "fwe": (f"family-wise error was held by the maximum statistic of {shuffled}", PERMUTATION),
+        "fwe": (f"family-wise error was held by the maximum statistic of {shuffled}", references.PERMUTATION),
         "cluster": (
             f"family-wise error was held by cluster mass at p < {cluster_p:g} in {shuffled}",
-            PERMUTATION,
+            references.PERMUTATION,
         ),
-        "rft": ("family-wise error was held by random field theory (Worsley et al. 1996)", _RANDOM_FIELDS),
-        "fdr": ("the false discovery rate was held (Benjamini and Hochberg 1995)", _FDR),
+        "rft": (
+            "family-wise error was held by random field theory (Worsley et al. 1996)",
+            references.RANDOM_FIELDS,
+        ),
+        "fdr": ("the false discovery rate was held (Benjamini and Hochberg 1995)", references.FDR),
     }[correction]
     if criterion:
         model = f"Vectors were tested at each point by {_CRITERIA[criterion]} (Chung et al. 2010)"
-        return methods(f"{model}, and {how}.", _MULTIVARIATE, reference)
+        return methods(f"{model}, and {how}.", references.MULTIVARIATE, reference)
     return methods(f"A linear model was fitted at each point of the maps, and {how}.", reference)

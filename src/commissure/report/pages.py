@@ -85,5 +85,7 @@ def _cell(value: Any) -> str:
     if value is None:
         return "n/a"
     if isinstance(value, float):
-        return f"{value:,.0f}" if abs(value) >= 999.5 else f"{value:.3g}"
+        if abs(value) >= 100 or value.is_integer():
+            return f"{value:,.0f}" if abs(value) < 1e12 else f"{value:.3g}"
+        return f"{value:.2f}" if abs(value) >= 1 else f"{value:.3g}"
     return str(value)

@@ -52,6 +52,9 @@ COLUMNS = {
     "grey_match": Column(
         "normalise", "template_match", "Grey match", "grey matter's correlation with the template's", "low"
     ),
+    "callosum_mm2": Column(
+        "trace_callosum", "area_mm2", "Callosum (mm²)", "its midsagittal area", "either", 0
+    ),
     "mean_displacement_mm": Column(
         "realign", "mean_displacement", "Mean motion (mm)", "framewise displacement", "high"
     ),
@@ -130,4 +133,6 @@ def _scan(outcome: Outcome, receipts: list[Receipt]) -> Scan:
 
 
 def _flat(measures: Mapping[str, Any]) -> dict[str, Any]:
-    return {**measures, **measures.get("quality", {}), **measures.get("torque", {})}
+    """With the entries of those measures that are mappings themselves."""
+    inner = (part for part in measures.values() if isinstance(part, dict))
+    return {name: value for part in (*inner, measures) for name, value in part.items()}

@@ -28,3 +28,35 @@ GOODALL = (
     "Goodall CR (1991). Procrustes methods in the statistical analysis of shape. Journal of the Royal "
     "Statistical Society B 53, 285–339."
 )
+REALIGNMENT = (
+    "Friston KJ, Ashburner J, Frith CD, Poline JB, Heather JD, Frackowiak RSJ (1995). Spatial registration and "
+    "normalization of images. Human Brain Mapping 3, 165–189."
+)
+WHITENING = (
+    "Worsley KJ, Liao CH, Aston J, Petre V, Duncan GH, Morales F, Evans AC (2002). A general statistical "
+    "analysis for fMRI data. NeuroImage 15, 1–15."
+)
+FDR = (
+    "Benjamini Y, Hochberg Y (1995). Controlling the false discovery rate: a practical and powerful approach "
+    "to multiple testing. Journal of the Royal Statistical Society B 57, 289–300."
+)
+ADAPTIVE_FDR = (
+    "Benjamini Y, Krieger AM, Yekutieli D (2006). Adaptive linear step-up procedures that control the false "
+    "discovery rate. Biometrika 93, 491–507."
+)
+RANDOM_FIELDS = (
+    "Worsley KJ, Marrett S, Neelin P, Vandal AC, Friston KJ, Evans AC (1996). A unified statistical approach "
+    "for determining significant signals in images of cerebral activation. Human Brain Mapping 4, 58–73."
+)
+MULTIVARIATE = (
+    "Chung MK, Worsley KJ, Nacewicz BM, Dalton KM, Davidson RJ (2010). General multivariate linear modeling "
+    "of surface shapes using SurfStat. NeuroImage 53, 491–505."
+)
+OPTIMISED_VBM = (
+    "Good CD, Johnsrude IS, Ashburner J, Henson RNA, Friston KJ, Frackowiak RSJ (2001). A voxel-based "
+    "morphometric study of ageing in 465 normal adult human brains. NeuroImage 14, 21–36."
+)
+DEMONS = (
+    "Vercauteren T, Pennec X, Perchant A, Ayache N (2009). Diffeomorphic demons: efficient non-parametric "
+    "image registration. NeuroImage 45, S61–S72."
+)

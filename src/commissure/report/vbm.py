@@ -5,20 +5,13 @@ import numpy as np
 from commissure.geometry.sampling import Sampler
 from commissure.geometry.volume import Volume
 from commissure.io.atomic import PathLike
+from commissure.report import references
 from commissure.report.sections import Block, figure, methods, section, text
 from commissure.report.slices import BLUE, ORANGE, Panel, lay_out
 from commissure.vbm.tissues import TISSUES, Tissues
 
 _CUTS = ("x", -8), ("y", -20), ("z", -12), ("z", 12), ("z", 48)
 _TISSUE_COLOURS = np.array([[0.84, 0.37, 0], [0.95, 0.95, 0.9], [0, 0.45, 0.7]])
-_GOOD = (
-    "Good CD, Johnsrude IS, Ashburner J, Henson RNA, Friston KJ, Frackowiak RSJ (2001). A voxel-based "
-    "morphometric study of ageing in 465 normal adult human brains. NeuroImage 14, 21–36."
-)
-_DEMONS = (
-    "Vercauteren T, Pennec X, Perchant A, Ayache N (2009). Diffeomorphic demons: efficient non-parametric "
-    "image registration. NeuroImage 45, S61–S72."
-)
 
 
 def segmentation_section(scan: Volume, tissues: Tissues, affine: np.ndarray, path: PathLike) -> Block:
@@ -50,8 +43,8 @@ def normalisation_section(grey: Volume, template: Tissues, match: float, path: P
             "Following the optimised VBM protocol (Good et al. 2001), tissue maps were normalised to the "
             "study's template with diffeomorphic demons (Vercauteren et al. 2009) and segmented again under "
             "its priors.",
-            _GOOD,
-            _DEMONS,
+            references.OPTIMISED_VBM,
+            references.DEMONS,
         ),
     )
 

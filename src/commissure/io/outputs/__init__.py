@@ -12,7 +12,7 @@ EXCLUSIONS = "exclusions.tsv"  # the user saves it from the report; no job write
 SETTINGS = "settings.json"
 REPORT = "report.html"
 SUBJECT_PAGE = "{stem}.html"
-FIGURE = "{participant_id}/figures/{stem}_desc-{desc}_{kind}.{extension}"
+FIGURE = "{participant_id}/figures/{stem}_desc-{desc}_{kind}.svg"
 
 DEMO_DATASET = "sourcedata/simulated{subjects}"
 DEMO_PAGE = "truth.html"

@@ -1,0 +1,41 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from commissure.anat.group import model_scores, pointwise_tests
+from commissure.report.asymmetry_findings import torque_findings
+from commissure.report.models import column_results
+from commissure.stats.design import build_design
+
+PEOPLE = pd.DataFrame({"group": ["control", "patient"] * 10, "age": np.arange(20.0) % 7})
+
+
+@pytest.mark.parametrize(("sign", "front", "back"), [(1, "right", "left"), (-1, "left", "right")])
+def test_the_findings_name_the_planted_sides(sign, front, back):
+    size = sign * np.where(PEOPLE["group"] == "patient", 2.0, 1.0)
+    curves = pd.DataFrame(
+        np.outer(size, np.repeat([-1, 1], 50)) + np.random.default_rng(0).normal(0, 0.05, (20, 100))
+    )
+    design = build_design("group + age", PEOPLE)
+    models = model_scores(design, pd.DataFrame({"torque": curves[80] - curves[20]}), ["torque"])
+    slices = pointwise_tests(design, curves, ranks=False, permutations=100, seed=0)
+    found = torque_findings("flat", models, slices.assign(slice=slices["point"] + 1), design, 0.01)
+    everyone, patients, rest = (block["text"] for block in found)
+
+    assert f"a {front} frontal and {back} occipital torque" in everyone
+    assert f"the {back} side is larger at 1–50" in everyone
+    assert "changes with group (patient against control)" in patients
+    assert f"moves to the {front} at 51–100" in patients
+    assert rest.startswith("No effect of age")
+
+
+def test_an_association_comes_with_its_size_and_its_absence_with_a_caveat():
+    rows = [("gm", "age", -2.5, 0.001), ("gm", "site", np.nan, 0.001), ("gm", "sex[M]", 9.0, 0.6)]
+    results = pd.DataFrame(rows, columns=["response", "term", "estimate", "p"]).eval("p_adjusted = p")
+    age, site, sex = (
+        block["text"] for block in column_results("Volumes", results, "", 0.05, "two-sided")[:3]
+    )
+    assert "age is associated with gm (-2.5)" in age
+    assert "gm (F test)" in site
+    assert "sex (M) shows no association" in sex
+    assert "does not rule one out" in sex
