@@ -113,3 +113,8 @@ def test_a_correction_without_one_owner_is_refused(tmp_path, scans, name, cause)
 def test_a_file_saved_by_slicer(real_data):
     first = read_markups(real_data / "landmark-files/slicer-afids/valid.fcsv")[0]
     assert (first.description, first.position) == ("AC", (-0.0759772, 3.274982, -4.279742))
+
+
+def test_of_fmripreps_versions_of_a_run_the_preprocessed_one_is_used(tmp_path):
+    make(tmp_path, *(f"sub-1/func/sub-1_task-a_desc-{desc}_bold.nii" for desc in ("denoised", "preproc")))
+    assert [item.status for item in list_dataset(tmp_path)] == ["skipped", "ok"]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from statsmodels.stats.multitest import multipletests
 
-from commissure.stats import adjust_p
+from commissure.stats.multiplicity import adjust_p
 
 
 @pytest.mark.parametrize(

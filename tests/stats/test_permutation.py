@@ -3,7 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from commissure.stats import build_design, mann_whitney, permutation_test
+from commissure.stats import build_design, permutation_test
+from commissure.stats.ranks import mann_whitney
 
 
 @pytest.mark.parametrize("term", ["age", "group"])

@@ -6,8 +6,9 @@ from commissure.errors import InputError
 from commissure.geometry.frames import move
 from commissure.geometry.volume import Volume
 from commissure.io.vbm import write_itk_field
-from commissure.vbm import first_pass, smooth_grey
+from commissure.vbm.protocol import first_pass
 from commissure.vbm.segmentation import classify
+from commissure.vbm.smoothing import smooth_grey
 from commissure.vbm.tissues import TEMPLATE_GRID
 from commissure.vbm.warps import grid_points
 

@@ -27,7 +27,6 @@ class Posterior:
     mode: np.ndarray
     draws: np.ndarray
     log_posterior: np.ndarray
-    effective_pairs: float
 
     def summary(self) -> dict[str, np.ndarray]:
         """Columns with a row a parameter: MAP, mean, 95% interval, rank-normalised R-hat and bulk ESS."""
@@ -60,7 +59,7 @@ def sample_posterior(
     pose_of = registration.likelihood.pose
     named = np.array([[np.r_[pose_of(row[:7]).parameters, row[7]] for row in chain] for chain in rows])
     at_mode = np.r_[pose_of(mode).parameters, max(pairs - 1, 1e-3) / plane.misfit(mode[:3])]
-    return Posterior(pose_of(mode), at_mode, named, rows[..., 8], pairs)
+    return Posterior(pose_of(mode), at_mode, named, rows[..., 8])
 
 
 def _plane_block(registration: Registration) -> tuple[Block, float]:

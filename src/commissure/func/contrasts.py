@@ -6,20 +6,18 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from commissure.errors import InputError, did_you_mean
+from commissure.stats.sums import weighted_sum
 
 
 def parse_contrast(text: str, conditions: Sequence[str]) -> np.ndarray:
     """A weight for each condition, from a sum such as `face - 0.5*house - 0.5*scene`."""
-    names = "|".join(map(re.escape, sorted(conditions, key=len, reverse=True)))
-    part = re.compile(rf"\s*([+-]?)\s*(?:(\d*\.?\d+)\s*\*\s*)?({names})\s*(?=[+-]|$)", re.IGNORECASE)
-    index = {name.casefold(): place for place, name in enumerate(conditions)}
-    weights, position = np.zeros(len(conditions)), 0
-    while position < len(text):
-        if not (match := part.match(text, position)):
-            word = re.split(r"\s[+-]", text[position:].strip(" +-"))[0].rpartition("*")[2].strip()
-            raise InputError(f"the run has no condition '{word}'.{did_you_mean(word, conditions)}")
-        weights[index[match[3].casefold()]] += float(match[1] + (match[2] or "1"))
-        position = match.end()
+    try:
+        weights = weighted_sum(
+            text, dict(zip(conditions, np.eye(len(conditions)), strict=True)), any_case=True
+        )
+    except KeyError as error:
+        word = error.args[0]
+        raise InputError(f"the run has no condition '{word}'.{did_you_mean(word, conditions)}") from None
     if not weights.any():
         raise InputError("its weights are all zero.")
     return weights

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-_FWHM_PER_SIGMA = np.sqrt(8 * np.log(2))
+from commissure.geometry.volume import FWHM_PER_SIGMA
 
 
 def gaussian_matrix(length: int, fwhm: float) -> np.ndarray:
     """The matrix that smooths a line of `length` voxels by `fwhm` voxels; its rows sum to one."""
     if fwhm == 0:
         return np.eye(length)
-    distance = np.subtract.outer(np.arange(length), np.arange(length)) * _FWHM_PER_SIGMA / fwhm
+    distance = np.subtract.outer(np.arange(length), np.arange(length)) * FWHM_PER_SIGMA / fwhm
     weights = np.exp(-(distance**2) / 2) * (np.abs(distance) < 5)
     return weights / weights.sum(axis=1, keepdims=True)
 

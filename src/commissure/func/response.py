@@ -31,14 +31,13 @@ class Measures:
 
     `amplitude` is the peak and `undershoot` the depth of the later trough, in the curves' units.
     `width` is the full width at half the peak, and `latency` the middle of that span, in seconds.
-    For a brief event the latency is close to `peak_time`; on a block's plateau it is far steadier.
+    For a brief event the latency is close to the time of the peak; on a block's plateau it is far steadier.
     """
 
     amplitude: np.ndarray
     latency: np.ndarray
     width: np.ndarray
     undershoot: np.ndarray
-    peak_time: np.ndarray
 
 
 def canonical(delay: float = 0.0) -> np.ndarray:
@@ -126,7 +125,6 @@ def measure(curves: np.ndarray, times: np.ndarray) -> Measures:
         latency=np.where(valid, (rise + fall) / 2, np.nan),
         width=np.where(valid, fall - rise, np.nan),
         undershoot=np.where(index > top, -curves, 0).max(axis=-1),
-        peak_time=np.where(valid, times[top[..., 0]], np.nan),
     )
 
 

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+FWHM_PER_SIGMA = float(np.sqrt(8 * np.log(2)))
+
 
 @dataclass(frozen=True)
 class Volume:

@@ -39,11 +39,7 @@ def read_brain(path_of: Namer) -> Brain:
     """`path_of` is a job's `reads`, or a receipt's `path`."""
     record = read_json(path_of(names.BRAIN))
     record["template_to_world"] = np.array(record["template_to_world"])
-    return Brain(_scaled(path_of(names.CORRECTED), _WHITE), read_fraction(path_of), **record)
-
-
-def read_fraction(path_of: Namer) -> Volume:
-    return _scaled(path_of(names.FRACTION), _FULL)
+    return Brain(_scaled(path_of(names.CORRECTED), _WHITE), _scaled(path_of(names.FRACTION), _FULL), **record)
 
 
 def _scaled(path: Path, unit: int) -> Volume:

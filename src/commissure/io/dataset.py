@@ -68,11 +68,24 @@ def _bids_items(root: Path, subject: Path, folders: list[Path]) -> list[Item]:
             if suffix in (("t1w", "unit1") if kind == "T1w" else ("bold",)):
                 items.append(_bids_item(root, subject, file, kind))
     if items:
-        return items
+        return _prefer_preproc(items)
     empty = _item("T1w", root, subject, {"sub": subject.name[4:]})
     if is_dicom([entry for folder in folders for entry in _entries(folder)]):
         return [empty.failed(f"{subject.name} {_DICOM}")]
     return [empty.skipped(f"{subject.name} has no *_T1w or *_bold image.")]
+
+
+def _prefer_preproc(items: list[Item]) -> list[Item]:
+    """fMRIPrep's folder may hold denoised or smoothed copies of a run, which differ only in `desc`."""
+    plain = {(item.kind, item.stem): item for item in items if "_desc-preproc_" in Path(item.name).name}
+    return [
+        item.skipped(f"Of this image's versions, {Path(twin.name).name} is used.")
+        if (twin := plain.get((item.kind, item.stem)))
+        and "_desc-preproc_" not in item.name
+        and item.status == "ok"
+        else item
+        for item in items
+    ]
 
 
 def _bids_item(root: Path, subject: Path, file: Path, kind: Kind) -> Item:

@@ -11,7 +11,8 @@ import pandas as pd
 
 from commissure.errors import InputError
 from commissure.io.atomic import PathLike
-from commissure.io.tables import TABLE_SUFFIXES, fold_name, read_table
+from commissure.io.cells import fold_name
+from commissure.io.tables import TABLE_SUFFIXES, read_table
 
 ID = "participant_id"
 

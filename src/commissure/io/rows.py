@@ -8,6 +8,8 @@ from typing import Any
 
 from commissure.io.atomic import PathLike, write_text
 
+FORMULA_STARTS = "=", "+", "-", "@"
+
 
 def write_rows(header: Sequence[str], rows: Iterable[Sequence[Any]], path: PathLike) -> None:
     """Missing values become n/a, and text that a spreadsheet would run as a formula gets an apostrophe."""
@@ -29,11 +31,11 @@ def read_numbers(path: PathLike) -> dict[str, list[float]]:
 
 def _cell(value: Any) -> str:
     value = value.item() if hasattr(value, "item") else value
-    if value is None or value == "" or value != value:
+    if value is None or value != value:
         return "n/a"
     if isinstance(value, float):
         return f"{value:.10g}"
     if isinstance(value, str):
         value = " ".join(value.split())
-        return f"'{value}" if value.startswith(("=", "+", "-", "@")) else value
+        return f"'{value}" if value.startswith(FORMULA_STARTS) else value or "n/a"
     return str(value)

@@ -1,14 +1,6 @@
 """Tables as people save them, and tables for people to open."""
 
-import codecs
-import csv
-import datetime
-import io
 import re
-import unicodedata
-import warnings
-import zipfile
-from collections import Counter
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
@@ -16,24 +8,15 @@ import numpy as np
 import pandas as pd
 
 from commissure.errors import InputError
-from commissure.io.atomic import PathLike, write_text
-
-Rows = list[list[str]]
+from commissure.io.atomic import PathLike
+from commissure.io.cells import NUMBERS, Rows, fold_name, read_cells
+from commissure.io.rows import write_rows
 
 TABLE_SUFFIXES = (".tsv", ".csv", ".xlsx", ".txt")
 
 _MISSING = {
     *("", "n/a", "na", "n.a.", "n.a", "nan", "null", "<na>", "-", "--", "–", "—", ".", "?"),
     *("#n/a", "#na", "#div/0!", "#null!", "#num!", "#ref!", "#value!"),
-}
-_FORMULA_STARTS = ("=", "+", "-", "@")
-_EXPONENT = r"(?:[eE][+-]?\d+)?"
-# Numbers by their decimal mark, with or without marks between the thousands.
-_NUMBERS = {
-    ".": re.compile(
-        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[,' ]\d{{3}})+)(?:\.\d*)?|\.\d+){_EXPONENT}|[+-]?[Ii]nf"
-    ),
-    ",": re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[.' ]\d{{3}})+)(?:,\d+)?|,\d+){_EXPONENT}"),
 }
 
 
@@ -49,11 +32,8 @@ def read_table(path: PathLike, *, expected: Collection[str] = (), text: Collecti
     """
     path = Path(path)
     known = {fold_name(name): name for name in (*expected, *text)}
-    content, notes = _content(path), list[str]()
-    if content.startswith(b"PK\x03\x04"):
-        rows, separator = _sheet_rows(content, path, known), ""
-    else:
-        rows, separator = _split(_decode(content, path, notes), known)
+    notes: list[str] = []
+    rows, separator = read_cells(path, known, notes)
     columns = _columns(rows, path, known)
     measures = {name: cells for name, cells in columns.items() if name not in text}
     marks = {name: _decimal_marks(cells) for name, cells in measures.items()}
@@ -85,180 +65,12 @@ def write_table(table: pd.DataFrame, path: PathLike) -> None:
 
     Text that a spreadsheet would run as a formula gets a leading apostrophe, which `read_table` removes.
     """
-    safe = table.copy()
-    for position, dtype in enumerate(table.dtypes):
-        if dtype.kind not in "biuf":
-            safe.isetitem(position, table.iloc[:, position].astype(object).map(_inert))
-    safe.columns = [_inert(str(name)) for name in table.columns]
-    write_text(
-        safe.to_csv(sep="\t", index=False, na_rep="n/a", float_format="%.10g", lineterminator="\n"), path
-    )
-
-
-def fold_name(name: str) -> str:
-    """A column's name without letter case, spaces or punctuation."""
-    return re.sub(r"[\W_]+", "", name.casefold())
-
-
-def _inert(value: object) -> object:
-    if not isinstance(value, str):
-        return value
-    line = re.sub(r"[\t\r\n]+", " ", value).strip()
-    return f"'{line}" if line.startswith(_FORMULA_STARTS) else line or None
-
-
-def _content(path: Path) -> bytes:
-    try:
-        content = path.read_bytes()
-    except OSError as error:
-        if path.is_symlink() and not path.exists():
-            raise InputError(f"{path} is a link without content. Fetch it, as with `datalad get`.") from None
-        raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path} is an old or password-protected Excel file. Save it as xlsx or CSV.")
-    return content
-
-
-def _decode(content: bytes, path: Path, notes: list[str]) -> str:
-    head = content[:400]
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif head.count(0) > len(head) / 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    else:
-        encoding = "utf-8"
-    try:
-        decoded = content.decode(encoding)
-    except UnicodeDecodeError:
-        if not content.decode("utf-8", errors="ignore").isascii():
-            legacy = "utf-8"  # with a stray byte
-        else:  # lines that end in a bare carriage return come from Excel for the Mac
-            legacy = "mac-roman" if b"\r" in content and b"\n" not in content else "cp1252"
-        decoded = content.decode(legacy, errors="replace")
-        notes.append(f"{path.name} is not valid UTF-8 and was read as {legacy}; check any accented letters.")
-    decoded = decoded.replace("\ufeff", "").rstrip("\x1a")
-    if re.search(r"[\x00-\x08]", decoded):
-        raise InputError(f"{path} is not a text table. Save it as TSV, CSV or xlsx.")
-    return re.sub(r"\r\n?", "\n", decoded)
-
-
-def _split(text: str, known: Collection[str]) -> tuple[Rows, str]:
-    """Split by the separator that gives the most rows as wide as the header; the file's name may lie."""
-    separators = "\t;,|"
-    if declared := re.match(r'"?sep=(.)"?\n', text):
-        separators, text = declared[1], text[declared.end() :]
-
-    def fitness(rows: Rows) -> tuple[bool, int]:
-        if not rows:
-            return False, 0
-        start = _header_row(rows, known)
-        header = rows[start]
-        if len(header) < 2 or all(_is_number(cell) for cell in header if cell):
-            return False, 0
-        return _names_known(header, known), sum(len(row) == len(header) for row in rows[start:])
-
-    candidates = [(_parse(text, separator), separator) for separator in separators]
-    best = max(candidates, key=lambda candidate: fitness(candidate[0]))
-    lines = candidates[0][0]
-    if fitness(best[0])[1] and (fitness(best[0])[0] or not any(_names_known(row, known) for row in lines)):
-        return best
-    words = [row[0].split() for row in lines]
-    aligned = len({len(row) for row in words}) == 1 and len(words) > 1
-    if aligned and any(_is_number(cell) for cell in words[1]) and all(len(row) == 1 for row in lines):
-        return words, " "
-    return lines, "\t"
-
-
-def _parse(text: str, separator: str) -> Rows:
-    try:
-        rows = list(csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True))
-    except csv.Error:  # a stray quotation mark must not swallow the rows after it
-        rows = [
-            [re.sub(r'^\s*"(.*)"\s*$', r"\1", c) for c in line.split(separator)] for line in text.split("\n")
-        ]
-    return _tidy(rows)
-
-
-def _tidy(rows: Rows) -> Rows:
-    cleaned = ([_clean(cell) for cell in row] for row in rows)
-    return [row for row in cleaned if any(row)]
-
-
-def _clean(cell: str) -> str:
-    if not cell.isascii():
-        cell = unicodedata.normalize("NFC", cell).replace("\u200b", "").replace("\u2212", "-")
-    cell = " ".join(cell.split())
-    return cell[1:] if cell[:1] == "'" and cell[1:].startswith(_FORMULA_STARTS) else cell
-
-
-def _sheet_rows(content: bytes, path: Path, known: Collection[str]) -> Rows:
-    import openpyxl
-
-    try:
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions that are not read
-            book = openpyxl.load_workbook(io.BytesIO(content), data_only=True)
-    except (zipfile.BadZipFile, KeyError, ValueError, OSError, SyntaxError):
-        raise InputError(f"{path} is not an xlsx workbook, or is damaged. Save it as xlsx or CSV.") from None
-    sheets = {
-        sheet.title: rows
-        for sheet in book.worksheets
-        if sheet.sheet_state == "visible"
-        and (rows := _tidy([[_cell_text(value) for value in row] for row in sheet.values]))
-    }
-
-    def fitness(rows: Rows) -> tuple[int, bool]:
-        return sum(fold_name(cell) in known for cell in rows[_header_row(rows, known)]), len(rows) > 1
-
-    best = max(map(fitness, sheets.values()), default=None)
-    titles = [title for title, rows in sheets.items() if fitness(rows) == best]
-    if len(titles) > 1:
-        raise InputError(f"{path} has several sheets that could be meant: {', '.join(titles)}. Keep one.")
-    return sheets[titles[0]] if titles else []
-
-
-def _cell_text(value: object) -> str:
-    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
-        return value.date().isoformat()
-    if isinstance(value, float):
-        # The exponent tells a stored 1.234 from text in which the point might set off thousands.
-        plain = str(int(value)) if value.is_integer() else repr(value)
-        return f"{plain}e0" if "." in plain and _NUMBERS[","].fullmatch(plain) else plain
-    return "" if value is None else str(value)
-
-
-def _is_number(cell: str) -> bool:
-    return any(pattern.fullmatch(cell) for pattern in _NUMBERS.values())
-
-
-def _names_known(row: list[str], known: Collection[str]) -> bool:
-    return any(fold_name(cell) in known for cell in row)
-
-
-def _header_row(rows: Rows, known: Collection[str]) -> int:
-    """The first row that is about as full as the table is wide, and names a known column if any does."""
-    filled = [sum(map(bool, row)) for row in rows[:200]]
-    usual = max(Counter(filled).items(), key=lambda item: item[::-1])[0]
-    full = [number for number, count in enumerate(filled[:30]) if 2 * count > usual] or [0]
-    named = [sum(fold_name(cell) in known for cell in rows[number]) for number in full]
-    if max(named):
-        return full[named.index(max(named))]
-    first = full[0]
-    # A title with a separator in it is narrower than the header under it, which holds no numbers.
-    for number in full[1:]:
-        if filled[first] >= usual - 1 or any(map(_is_number, rows[number])):
-            break
-        first = number
-    return first
+    cells = table.astype(object).where(table.notna(), None)
+    write_rows([str(name) for name in table.columns], cells.to_numpy().tolist(), path)
 
 
 def _columns(rows: Rows, path: Path, known: dict[str, str]) -> dict[str, list[str | None]]:
-    if not rows:
-        raise InputError(f"{path} is empty. It needs a row of column names, then the values.")
-    header, *body = rows[_header_row(rows, known) :]
-    if all(_is_number(cell) for cell in header if cell):
-        raise InputError(f"{path} starts with numbers. Add a first row that names the columns.")
+    header, *body = rows
     body = [row for row in body if row != header]
     for row in body:
         if any(row[len(header) :]):
@@ -280,7 +92,7 @@ def _columns(rows: Rows, path: Path, known: dict[str, str]) -> dict[str, list[st
 
 def _decimal_marks(cells: Sequence[str | None]) -> str:
     """The decimal marks under which every cell is a number."""
-    return "".join(m for m, form in _NUMBERS.items() if all(form.fullmatch(cell) for cell in cells if cell))
+    return "".join(m for m, form in NUMBERS.items() if all(form.fullmatch(cell) for cell in cells if cell))
 
 
 def _usual_mark(marks: Collection[str], columns: Collection[Sequence[str | None]], separator: str) -> str:

@@ -119,13 +119,14 @@ def _with_task(item: Item, events_dir: Path | None) -> Item:
     return item.skipped(f"It has no events, so it counts as a resting run. If it had a task, {remedy}.")
 
 
-def _preference(item: Item) -> tuple[int, float, str]:
-    """The least resampled version first, and of its echoes the most sensitive."""
+def _preference(item: Item) -> tuple[bool, int, float, str]:
+    """Before denoised copies, the least resampled version, and of its echoes the most sensitive."""
     try:
         distance = abs(float(files_of(item).metadata()["EchoTime"]) - _BEST_ECHO_S)
     except (KeyError, TypeError, ValueError):
         distance = float(item.entities.get("echo") != "2")
-    return {None: 0, "T1w": 1, "anat": 1}.get(item.entities.get("space"), 2), distance, item.stem
+    denoised = files_of(item).entities.get("desc", "preproc") != "preproc"
+    return denoised, {None: 0, "T1w": 1, "anat": 1}.get(item.entities.get("space"), 2), distance, item.stem
 
 
 def _vet_formula(formula: str | None) -> None:

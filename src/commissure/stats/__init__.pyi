@@ -5,9 +5,7 @@ from .domains import Voxels as Voxels
 from .linear import fit_linear as fit_linear
 from .maps import map_test as map_test
 from .maps import peak_table as peak_table
-from .multiplicity import adjust_p as adjust_p
 from .multivariate import multivariate_test as multivariate_test
 from .pca import principal_components as principal_components
 from .permutation import permutation_test as permutation_test
-from .ranks import mann_whitney as mann_whitney
 from .tidy import model_table as model_table

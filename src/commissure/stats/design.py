@@ -10,6 +10,7 @@ from formulaic import Formula
 
 from commissure.errors import InputError, did_you_mean
 from commissure.stats.formula import Variable, parse_formula, resolve_column
+from commissure.stats.sums import weighted_sum
 
 INTERCEPT = "Intercept"
 
@@ -96,19 +97,11 @@ class Design:
         for factor, (reference, *_) in self.levels.items():
             if factor in self.terms:  # the reference level differs from itself by nothing
                 known.setdefault(f"{factor}[{reference}]", np.zeros(len(self.columns)))
-        names = "|".join(map(re.escape, sorted(known, key=len, reverse=True)))
-        part = re.compile(rf"\s*([+-]?)\s*(?:(\d*\.?\d+)\s*\*\s*)?({names})\s*(?=[+-]|$)")
-        weights, position = np.zeros(len(self.columns)), 0
-        while position < len(text):
-            if not (match := part.match(text, position)):
-                rest = text[position:].strip(" +-")
-                raise InputError(
-                    f"The model '{self.formula}' has no term '{rest}'."
-                    + did_you_mean(rest, [*self.columns, *self.terms])
-                )
-            weights += float(match[1] + (match[2] or "1")) * known[match[3]]
-            position = match.end()
-        return weights
+        try:
+            return weighted_sum(text, known)
+        except KeyError as error:
+            hint = did_you_mean(word := error.args[0], [*self.columns, *self.terms])
+            raise InputError(f"The model '{self.formula}' has no term '{word}'.{hint}") from None
 
 
 def formula_columns(formula: str, columns: Sequence[str] | None = None) -> list[str]:

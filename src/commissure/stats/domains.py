@@ -9,9 +9,9 @@ from math import prod
 import numpy as np
 from scipy import ndimage
 
+from commissure.geometry.frames import move
 from commissure.geometry.mesh import Mesh
-
-FWHM_PER_SIGMA = float(np.sqrt(8 * np.log(2)))
+from commissure.geometry.volume import FWHM_PER_SIGMA
 
 Metric = Callable[[np.ndarray], np.ndarray]
 """From pairs of responses, (pairs, 2), to the distances between their normalised residuals."""
@@ -28,7 +28,7 @@ class Voxels:
 
     @property
     def coordinates(self) -> np.ndarray:
-        return np.argwhere(self.mask) @ self.affine[:3, :3].T + self.affine[:3, 3]
+        return move(self.affine, np.argwhere(self.mask))
 
     @property
     def sizes(self) -> np.ndarray:

@@ -35,10 +35,6 @@ class TTest:
         """The estimate in residual standard deviations: Cohen's d for a mean or a group difference."""
         return self.t * self.unit_se
 
-    @property
-    def partial_r(self) -> np.ndarray:
-        return self.t / np.sqrt(self.t**2 + self.df)
-
     def interval(self, level: float = 0.95) -> tuple[np.ndarray, np.ndarray]:
         """The two-sided confidence limits of the estimate."""
         margin = special.stdtrit(self.df, (1 + level) / 2) * self.se

@@ -1,5 +1,1 @@
-"""Tissue segmentation and spatial normalisation, for voxel-based morphometry."""
-
-import lazy_loader
-
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+"""Voxel-based morphometry. It is offered through the workflow alone."""

@@ -4,8 +4,7 @@ import numpy as np
 
 from commissure.geometry.filters import blur
 from commissure.geometry.frames import frame
-from commissure.geometry.volume import Volume
-from commissure.stats.domains import FWHM_PER_SIGMA
+from commissure.geometry.volume import FWHM_PER_SIGMA, Volume
 from commissure.vbm.warps import Warp
 
 RESPONSE_GRID = frame(3.0, (-84, -120, -78)), (57, 70, 58)

@@ -1,8 +1,7 @@
 """The last step before the voxelwise model."""
 
 from commissure.geometry.filters import blur
-from commissure.geometry.volume import Volume
-from commissure.stats.domains import FWHM_PER_SIGMA
+from commissure.geometry.volume import FWHM_PER_SIGMA, Volume
 
 
 def smooth_grey(grey: Volume, jacobian: Volume | None = None, fwhm: float = 12) -> Volume:

@@ -8,7 +8,7 @@ import SimpleITK as sitk
 from commissure.geometry.filters import blur, shrink
 from commissure.geometry.frames import frame, lattice, move
 from commissure.geometry.sampling import Sampler
-from commissure.geometry.volume import Volume
+from commissure.geometry.volume import FWHM_PER_SIGMA, Volume
 from commissure.vbm.itk import from_itk, to_itk
 from commissure.vbm.tissues import TEMPLATE_GRID
 
@@ -95,7 +95,7 @@ def _coarser(volume: Volume, spacing: float) -> tuple[np.ndarray, tuple[int, ...
 def _antialiased(volume: Volume, spacing: float) -> Volume:
     """As blurred as if it had been scanned with voxels of this size."""
     small = shrink(volume, spacing / 1.5)
-    return blur(small, np.sqrt((spacing**2 - small.spacing**2).clip(min=0)) / 2.355)
+    return blur(small, np.sqrt((spacing**2 - small.spacing**2).clip(min=0)) / FWHM_PER_SIGMA)
 
 
 def _vectors_at(field: Volume, points: np.ndarray) -> np.ndarray:
