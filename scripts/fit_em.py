@@ -53,9 +53,8 @@ def main(job: Job) -> None:
     region = overall.significant if responds else overall.z >= np.sort(overall.z)[-FEWEST_ACTIVE]
     if not responds:
         job.flag(
-            f"Only {overall.significant.sum()} voxels respond, so the response is no evidence of "
-            "anything, and the "
-            "run is left out of the group. Check the onsets."
+            f"Only {overall.significant.sum()} voxels respond, so the response is no evidence of anything, and "
+            "the run is left out of the group. Check the onsets."
         )
     blocks = show_response(job, prepared, fit, region, responds)
     job.show(sections.section("Response", *blocks, show_rivals(job, prepared)))
@@ -154,8 +153,7 @@ def show_rivals(job: Job, prepared: Run) -> sections.Block:
     shown = {"model": table["model"], "": list(DESCRIPTIONS.values())}
     shown |= {name: table[name] for name in ("parameters", "deviance", "aic", "active_share")}
     caption = (
-        f"The models, on {problem.series.shape[1]:,} evenly spread voxels. Lower is better; "
-        "neighbouring voxels "
+        f"The models, on {problem.series.shape[1]:,} evenly spread voxels. Lower is better; neighbouring voxels "
         "count as independent, so differences are overstated."
     )
     return sections.table(shown, caption, data=job.reads(names.MODELS))

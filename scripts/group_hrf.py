@@ -79,9 +79,8 @@ def analyse(job: Job, task: str, receipts: list[Receipt]) -> list[sections.Block
     )
 
     caption = (
-        f"Responses by person, from {len(runs)} runs. Each is the mean of that person's own responding "
-        "voxels, so "
-        "amplitudes depend on how many pass."
+        f"Responses by person, from {len(runs)} runs. Each is the mean of that person's own responding voxels, "
+        "so amplitudes depend on how many pass."
     )
     files = [job.reads(name, task=task) for name in (names.GROUP_RESPONSES, names.GROUP_MEASURES)]
     blocks = [sections.figure(picture, caption, data=files)]

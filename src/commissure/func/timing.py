@@ -55,7 +55,6 @@ def fourier_weights(scan_times: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     """
     scans = len(scan_times)
     position = (wanted - scan_times[0]) / (scan_times[1] - scan_times[0])
-    index = np.arange(scans)
 
     def dirichlet(distance: np.ndarray) -> np.ndarray:
         turns = ((distance + scans) % (2 * scans) - scans) / (2 * scans)
@@ -65,8 +64,8 @@ def fourier_weights(scan_times: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     whole = np.floor(position + 1e-9).astype(int)
     fractions, kind = np.unique(np.round(position - whole, 9), return_inverse=True)
     kernels = dirichlet(fractions[:, None] + np.arange(2 * scans))
-    direct, mirrored = (whole[:, None] - index) % (2 * scans), (whole[:, None] + index + 1) % (2 * scans)
-    return kernels[kind[:, None], direct] + kernels[kind[:, None], mirrored]
+    rows = np.lib.stride_tricks.sliding_window_view(np.tile(kernels, 2), scans, axis=1)
+    return rows[kind, (whole + 1 - scans) % (2 * scans)][:, ::-1] + rows[kind, (whole + 1) % (2 * scans)]
 
 
 def shift_slices(

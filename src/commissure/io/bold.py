@@ -25,8 +25,7 @@ def read_bold_grid(path: PathLike, *, trust: Trust = None, axes: str | None = No
     volumes = grid.shape[3] if len(grid.shape) == 4 else 1
     if volumes < FEWEST_VOLUMES:
         raise InputError(
-            f"{Path(path).name} has too few volumes: {volumes}, where {FEWEST_VOLUMES} are needed. If "
-            "the run "
+            f"{Path(path).name} has too few volumes: {volumes}, where {FEWEST_VOLUMES} are needed. If the run "
             "was aborted, leave it out with the setting exclude."
         )
     return grid

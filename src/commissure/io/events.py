@@ -10,7 +10,7 @@ import pandas as pd
 from commissure.errors import InputError, Skipped, did_you_mean
 from commissure.func.design import Trials, merge_blocks
 from commissure.io.atomic import PathLike
-from commissure.io.tables import read_table
+from commissure.io.tables import one_spelling, read_table
 
 FEWEST_TRIALS = 3
 UNNAMED = "task"
@@ -103,11 +103,7 @@ def _name_conditions(
     if labels.isna().all():
         notes.append(f"{name} names no conditions in '{column}', so all its events count as one.")
         return table.assign(condition=UNNAMED)
-    spellings: dict[str, str] = {}
-    for label in labels.value_counts().index:
-        if (kept := spellings.setdefault(label.casefold(), label)) != label:
-            notes.append(f"The condition '{label}' was read as '{kept}'.")
-    labels = labels.map(lambda label: spellings[label.casefold()], na_action="ignore")
+    labels = one_spelling(labels, notes)
     resting = labels.isna() | labels.str.casefold().isin([word.casefold() for word in rest])
     if resting.all():
         raise Skipped(f"{name} lists only rest, so there is no response to model.")

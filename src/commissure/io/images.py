@@ -102,5 +102,9 @@ def write_volume(
         image.header["pixdim"][4] = repetition_time
     if slope is not None:
         image.header.set_slope_inter(slope, 0)
+    write_image(image, path)
+
+
+def write_image(image: nib.Nifti1Image, path: PathLike) -> None:
     content = image.to_bytes()
     write_bytes(igzip.compress(content, 2, mtime=0) if Path(path).suffix == ".gz" else content, path)

@@ -12,7 +12,7 @@ import pandas as pd
 from commissure.errors import InputError
 from commissure.io.atomic import PathLike
 from commissure.io.cells import fold_name
-from commissure.io.tables import TABLE_SUFFIXES, read_table
+from commissure.io.tables import TABLE_SUFFIXES, one_spelling, read_table
 
 ID = "participant_id"
 
@@ -151,25 +151,16 @@ def _regular_values(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
                 notes.append(f"The numbers in the column '{name}' were taken as names of categories.")
             values = values.map(lambda code: f"{code:g}", na_action="ignore")
         elif name in ("sex", "gender"):
-            values = _one_spelling(
+            values = one_spelling(
                 values.map(lambda s: _SEXES.get(s.casefold(), s), na_action="ignore"), notes
             )
         elif values.dtype.kind not in "iuf":
-            values = _one_spelling(values, notes)
+            values = one_spelling(values, notes)
         columns[name] = values.array
     if "gender" in columns and pd.isna(columns.get("sex", np.array([]))).all():
         columns["sex"] = columns["gender"]
         notes.append("The column 'gender' stands for sex.")
     return pd.DataFrame(columns, index=table.index)
-
-
-def _one_spelling(values: pd.Series, notes: list[str]) -> pd.Series:
-    """Levels that differ only in letter case take their commonest spelling."""
-    commonest: dict[str, str] = {}
-    for level in values.value_counts().index:
-        if (kept := commonest.setdefault(level.casefold(), level)) != level:
-            notes.append(f"In the column '{values.name}', '{level}' was read as '{kept}'.")
-    return values.map(lambda level: commonest[level.casefold()], na_action="ignore")
 
 
 def _ages(values: pd.Series, notes: list[str]) -> pd.Series:

@@ -69,6 +69,15 @@ def write_table(table: pd.DataFrame, path: PathLike) -> None:
     write_rows([str(name) for name in table.columns], cells.to_numpy().tolist(), path)
 
 
+def one_spelling(values: pd.Series, notes: list[str]) -> pd.Series:
+    """Levels that differ only in letter case take their commonest spelling."""
+    commonest: dict[str, str] = {}
+    for level in values.value_counts().index:
+        if (kept := commonest.setdefault(level.casefold(), level)) != level:
+            notes.append(f"In the column '{values.name}', '{level}' was read as '{kept}'.")
+    return values.map(lambda level: commonest[level.casefold()], na_action="ignore")
+
+
 def _columns(rows: Rows, path: Path, known: dict[str, str]) -> dict[str, list[str | None]]:
     header, *body = rows
     body = [row for row in body if row != header]

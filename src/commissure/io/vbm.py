@@ -4,13 +4,12 @@ from pathlib import Path
 
 import nibabel as nib
 import numpy as np
-from isal import igzip
 
 from commissure.errors import InputError
 from commissure.geometry.volume import Volume
-from commissure.io.atomic import PathLike, write_bytes
+from commissure.io.atomic import PathLike
 from commissure.io.grids import read_grid
-from commissure.io.images import read_voxels, write_volume
+from commissure.io.images import read_voxels, write_image, write_volume
 from commissure.vbm.tissues import TEMPLATE_GRID, TISSUES, Tissues
 
 _TO_LPS = np.diag([-1.0, -1, 1, 1])
@@ -44,4 +43,4 @@ def write_itk_field(offsets: Volume, path: PathLike) -> None:
     image.set_sform(offsets.affine, 1)
     image.header.set_intent("vector")
     image.header.set_xyzt_units("mm")
-    write_bytes(igzip.compress(image.to_bytes(), 2, mtime=0), path)
+    write_image(image, path)

@@ -64,8 +64,7 @@ def check(item: Item, settings: "Settings") -> list[str]:
         formula_columns(settings.hrf.trial_formula, [*events.table.columns, "x", "y", "z"])
     conditions = events.trials.condition_names
     summary = (
-        f"{grid.shape[3]} volumes {acquisition.repetition_time:g} s apart, with {len(events.trials)} "
-        "trials of "
+        f"{grid.shape[3]} volumes {acquisition.repetition_time:g} s apart, with {len(events.trials)} trials of "
         f"{', '.join(conditions[:12])}{', …' * (len(conditions) > 12)}."
     )
     return [summary, *notes, *events.doubts, *choose_contrasts(settings.hrf.contrasts, conditions)[1]]
