@@ -23,7 +23,7 @@ def test_measures_of_a_known_curve():
     times = np.arange(0, 40, 0.1)
     curve = 3 * np.exp(-((times - 7) ** 2) / 8) - 0.5 * np.exp(-((times - 25) ** 2) / 8)
     found = measure(np.array([curve, -np.abs(curve)]), times)
-    np.testing.assert_allclose([one[0] for one in vars(found).values()], [3, 7, 4.7096, 0.5, 7], atol=1e-3)
+    np.testing.assert_allclose([one[0] for one in vars(found).values()], [3, 7, 4.7096, 0.5], atol=1e-3)
     assert np.isnan([found.latency[1], found.width[1]]).all()
 
 
