@@ -81,8 +81,9 @@ def test_marks_by_mouse_and_keyboard_survive_a_reload_and_belong_to_their_study(
     assert sorted(listed(page, "tr:has(:checked)")) == sorted(listed(page, "figure:has(:checked)")) == [2, 5]
     assert read_exclusions(saved(page)) == [("sub-2_T1w", ""), ("sub-5_T1w", "jerky x")]
     assert "2 changes" in page.inner_text("#pending")
-    page.locator("tr[data-scan=sub-5_T1w] input").press("Enter")
-    page.wait_for_url("**/sub-5.html")
+    with page.expect_popup() as opened:
+        page.locator("tr[data-scan=sub-5_T1w] input").press("Enter")
+    opened.value.wait_for_url("**/sub-5.html")
 
     page.goto(write_study(tmp_path / "two", source="/other"))
     assert read_exclusions(saved(page)) == []

@@ -105,8 +105,7 @@ def test_the_report_works_in_a_browser_after_a_move(study, tmp_path):
         assert page.locator("tbody tr").first.inner_text().startswith("sub-05")
         for link in None, "sub-02":
             if link:
-                page.get_by_role("link", name=link, exact=True).first.click()
-                page.wait_for_url("**/sub-02.html")
+                page.goto(page.get_by_role("link", name=link, exact=True).first.evaluate("a => a.href"))
             decoded = "Promise.all([...document.images].map(i => (i.loading = 'eager', i.decode())))"
             assert len(page.evaluate(decoded)) >= 5
         assert not trouble

@@ -102,6 +102,7 @@ def midplane_section(brain: Brain, pose: Pose, midplane: CurvedMidplane, data: P
             picture,
             "The curved midplane (orange) should follow the fissure. The flat one is dashed.",
             data=data,
+            gallery=True,
         ),
         methods(
             "A curved midplane was estimated on a 5 mm grid from local symmetry and the darkness of the "

@@ -90,18 +90,21 @@ def effect_findings(tests: "pd.DataFrame", subject: str, sample: str) -> list[Bl
     effects = [_effect(row) for row in passed.head(_MOST_EFFECTS).itertuples()]
     if len(passed) > _MOST_EFFECTS:
         effects.append(f"and {len(passed) - _MOST_EFFECTS} more")
-    found = "; ".join(effects) or "no effect passes at p < 0.05"
+    found = "; ".join(effects) or "no effect passes at p < 0.05, which does not rule one out"
     return [finding(f"{subject} ({sample}, adjusted for {len(tests)} tests): {found}.")]
 
 
 def _effect(row: Any) -> str:
     from commissure.report.models import term_words  # it brings pandas, which fit_em does without
 
-    response, term = (
-        row.response.replace("_", " "),
-        term_words(row.term.replace("center(trial)", "trial number")),
-    )
-    claim = f"{response} is not zero" if term == "mean" else f"{response} changes with {term}"
-    unit = UNITS.get(row.response.partition("_")[0], "")
-    size = f"{row.estimate:+.2g}{unit}, " if np.isfinite(row.estimate) else ""
+    measure, _, aspect = row.response.partition("_")
+    term, aspect = term_words(row.term.replace("center(trial)", "trial number")), aspect.replace("_", " ")
+    if aspect == "trend":
+        what, alone, per = f"the trend of {measure}", f"{measure} changes over the run", " a trial"
+    elif aspect:
+        what, alone, per = f"the {measure} of {aspect}", f"{measure} differs between conditions", f" for {aspect}"
+    else:
+        what, alone, per = measure, f"{measure} is not zero", ""
+    claim = alone if term == "mean" else f"{what} changes with {term}"
+    size = f"{row.estimate:+.2g}{UNITS.get(measure, '')}{per}, " if np.isfinite(row.estimate) else ""
     return f"{claim} ({size}p = {row.p_adjusted:.2g})"
