@@ -1,4 +1,3 @@
-from .design import Design as Design
 from .design import build_design as build_design
 from .domains import Vertices as Vertices
 from .domains import Voxels as Voxels

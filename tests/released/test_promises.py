@@ -1,0 +1,64 @@
+"""What a release offered and stored must keep working. Add to the files here, and never change them."""
+
+import importlib
+import inspect
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from commissure.cli.app import app
+from commissure.io import read_commissure_model, read_pose
+from commissure.io.receipts import read_receipt
+from commissure.settings.loading import read_config, validate
+
+HERE = Path(__file__).parent
+OFFERED = json.loads((HERE / "offered.json").read_text())
+PACKAGES = "anat", "func", "geometry", "io", "shape", "stats"
+
+
+def parameters(name):
+    package, _, attribute = name.partition(".")
+    return inspect.signature(getattr(importlib.import_module(f"commissure.{package}"), attribute)).parameters
+
+
+def test_the_manual_names_exactly_what_is_offered():
+    offered = {
+        f"{one}.{name}" for one in PACKAGES for name in importlib.import_module(f"commissure.{one}").__all__
+    }
+    manual = (HERE.parents[1] / "docs/api.md").read_text()
+    assert set(re.findall(rf"`((?:{'|'.join(PACKAGES)})\.\w+)`", manual)) == offered == set(OFFERED["python"])
+
+
+@pytest.mark.parametrize(("name", "released"), OFFERED["python"].items())
+def test_released_calls_still_bind(name, released):
+    """A name with a star is keyword-only, and one with an equals sign has a default."""
+    now = parameters(name)
+    by_position = [word.strip("=") for word in released if not word.startswith("*")]
+    assert [key for key, one in now.items() if one.kind is not one.KEYWORD_ONLY][
+        : len(by_position)
+    ] == by_position
+    assert {word.strip("*=") for word in released} <= set(now)
+    required = {key for key, one in now.items() if one.default is one.empty}
+    assert required <= {word.strip("*") for word in released if not word.endswith("=")}
+
+
+@pytest.mark.parametrize(("command", "flags"), OFFERED["commands"].items())
+def test_released_flags_remain(command, flags):
+    assert set(flags) <= {
+        name for argument in app[command].assemble_argument_collection() for name in argument.names
+    }
+
+
+def test_the_released_config_is_still_read():
+    assert validate(read_config(HERE / "config.yaml")).registration.method == "ml"
+
+
+def test_released_files_are_still_read():
+    model = read_commissure_model(HERE / "model.npz")
+    assert (model.scans, model.mean[1, 10, 10, 10], model.variance.max()) == (3, 0.5, 2)
+    pose = read_pose(HERE / "registration.json")
+    np.testing.assert_allclose([pose.ac, pose.pc], [[1, 2, 3], [1, -24, 3]])
+    assert read_receipt(HERE / "register.receipt.json").source.stem == "sub-01"
