@@ -1,6 +1,7 @@
 """Tables 1.1, 3.1 to 3.4 and 3.6 of Brignell (2007), from new simulations, beside the printed values."""
 
 import argparse
+from collections import defaultdict
 
 import numpy as np
 
@@ -24,6 +25,7 @@ TABLES_3 = [
     {"isotropic": (0.428, 4.472, 0.285), "CWMLE": (0.304, 2.968, 0.217)},
 ]
 ROTATION_VARIANCES = 1e-5, 20, 5
+STEPS = 10, 50, 200  # the thesis does not say when it stopped
 CHAINS = {
     ("3.4", "conventional"): (0.004, 35.529, 0.703, 0.164, 14.887, 0.983),
     ("3.4", "hybrid"): (0.004, 42.984, 0.699, 0.027, 19.979, 0.502),
@@ -68,20 +70,26 @@ def errors(mean: np.ndarray, covariance: np.ndarray, truth: np.ndarray) -> list[
 def likelihoods(samples: int, random: np.random.Generator) -> None:
     print("Tables 3.1 to 3.3: the square root of the mean norm of the error in μ, Σ and Σ*")
     for number, (truth, variance) in enumerate(zip(RHOMBUS_COVARIANCES, ROTATION_VARIANCES, strict=True)):
-        found: dict[str, list[list[float]]] = {"isotropic": [], "CWMLE": []}
+        found: dict[str, list[list[float]]] = defaultdict(list)
         for _ in range(samples):
             shapes = normal_shapes(RHOMBUS, truth, 130, random)
-            isotropic = shape.generalised_procrustes(shapes, scale=False)
-            weighted = shape.fit_covariance(shapes, rotation_variance=variance, scale=False).shapes
-            for name, result in zip(found, (isotropic, weighted), strict=True):
+            results = {"isotropic": shape.generalised_procrustes(shapes, scale=False)}
+            for steps in STEPS:
+                fit = shape.fit_covariance(shapes, rotation_variance=variance, scale=False, iterations=steps)
+                results[f"CWMLE {steps} steps"] = fit.shapes
+            if fit.converged:
+                results["CWMLE if settled"] = fit.shapes
+            for name, result in results.items():
                 fits = reframe(result.fits, RHOMBUS, scale=False)
                 mean = fits.mean(axis=0)
                 found[name].append(errors(mean, estimate_covariance(fits - mean, "general"), truth))
         for name, norms in found.items():
             values = np.sqrt(np.mean(norms, axis=0))
-            show(f"3.{number + 1} {name}", values, TABLES_3[number][name])
+            show(f"3.{number + 1} {name}", values, TABLES_3[number][name.split()[0]])
             print(
-                " " * 24, "standard errors", np.round(np.std(norms, axis=0) / samples**0.5 / (2 * values), 3)
+                " " * 24,
+                f"{len(norms)} samples, standard errors",
+                np.round(np.std(norms, axis=0) / len(norms) ** 0.5 / (2 * values), 3),
             )
 
 
@@ -107,7 +115,7 @@ def posteriors(iterations: int, random: np.random.Generator) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--samples", type=int, default=100)
+    parser.add_argument("--samples", type=int, default=300)
     parser.add_argument("--iterations", type=int, default=5000)
     arguments = parser.parse_args()
     generators = np.random.default_rng(2007).spawn(3)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from commissure.cli.app import main
-from commissure.io.landmarks import landmark_table, read_landmarks
+from commissure.io.landmarks import coordinate_names, landmark_table, read_landmarks
 from commissure.io.tables import write_table
 
 
@@ -46,10 +46,26 @@ def test_bad_specimens_are_named_and_a_rerun_replaces_everything(study):
     assert (out / "delta.tsv").exists() and not (out / "completed.tsv").exists()
 
 
+def test_a_known_covariance_and_a_subset_pin_their_landmarks(study):
+    call, out, _ = study
+    names = coordinate_names("abcdefg", 2)
+    matrix = pd.DataFrame(
+        np.diag(np.tile([1e-6, 1e-6, 1, 1, 1, 1, 1], 2)), pd.Index(names, name="coordinate"), names
+    )
+    write_table(matrix[::-1].reset_index(), path := out.with_name("known.tsv"))
+    assert call("--known-covariance", str(path), "--match-on", "3,4") == 0
+    weighted, subset = (
+        read_landmarks(out / f"{name}.tsv").points.std(axis=0) for name in ("weighted", "subset")
+    )
+    assert weighted[:2].max() < 1e-4 < weighted[2:].min() and subset[2:4].max() < 1e-8 < subset[:2].min()
+    assert "21 specimens." in (out / "report.html").read_text()
+
+
 @pytest.mark.parametrize(
     ("options", "output", "words"),
     [
         (["--curve", "1-9"], "out", "no landmark 8"),
+        (["--match-on", "7,8"], "out", "from 1 to 7"),
         (["--curve", "one"], "out", "not a list"),
         (["--formula", "grop"], "out", "Did you mean 'group'"),
         ([], ".", "holds the input"),

@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 from commissure import shape
 from commissure.errors import InputError
 from commissure.shape.covariance import estimate_covariance, project
-from commissure.shape.weighted import vec
+from commissure.shape.weighted import common_rotation, vec
 from commissure.simulate.shapes import RHOMBUS, RHOMBUS_COVARIANCES, brain_slice, normal_shapes
 
 
@@ -30,6 +30,24 @@ def test_weighted_match_is_the_numerical_minimum(m, scale):
     match = shape.weighted_procrustes(moving, target, covariance, scale=scale)
     assert np.sum((whiten @ vec(match(moving) - target)) ** 2) == approx(best, rel=1e-5)
     assert np.linalg.det(match.rotation) == approx(1) and (scale or match.scale == approx(1))
+
+
+@pytest.mark.parametrize("m", [2, 3])
+def test_a_sample_turns_to_suit_a_covariance_that_is_tied_to_the_axes(m):
+    random = np.random.default_rng(m)
+    covariance = np.kron(np.diag([1, 0.01, 0.01][:m]), np.eye(8))
+    mean, turn = 20 * random.normal(size=(8, m)), stats.special_ortho_group.rvs(m, random_state=2)
+    shapes = normal_shapes(mean, covariance, 200, random)
+    assert abs((turn @ common_rotation((shapes - mean) @ turn, np.linalg.inv(covariance)))[0, 0]) > 0.9999
+    fits = shape.weighted_generalised_procrustes(shapes @ turn, covariance, scale=False, turn=True).fits
+    assert fits.var(axis=0).mean(axis=0)[1:].max() < 0.012
+
+
+def test_sampled_sizes_do_not_collapse():
+    random = np.random.default_rng(0)
+    shapes = random.normal(size=(8, 2)) + random.normal(0, 0.1, (30, 8, 2))
+    posterior = shape.sample_shapes(shapes, iterations=600, chains=1)
+    assert np.linalg.norm(posterior.fits, axis=(1, 2)).mean() == approx(1, abs=0.03)
 
 
 def test_a_singular_covariance_is_refused():
@@ -75,7 +93,7 @@ def test_mcmc_recovers_the_mean_the_scatter_and_missing_landmarks(method, m, sca
     variance = back.scale**2 * np.trace(project(posterior.covariance, found, scale=scale)) / dimension
     assert variance == approx(0.04 * (6 * m + 60) / 59, rel=0.15)  # the mean of eq. 3.7
     assert shape.procrustes_distance(posterior.fits[:5], whole[:5]).max() < 0.04
-    assert min(posterior.acceptance.values()) > 0
+    assert min(posterior.acceptance.values()) > 0.15
     assert method == "hybrid" or np.median(posterior.summary()["rhat"]) < 1.1
 
 

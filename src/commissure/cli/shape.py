@@ -27,6 +27,8 @@ def shape(
     form: Literal["general", "factored", "landmarks", "blocks", "scaled"] = "general",
     rotation_variance: Annotated[float | None, Parameter(validator=validators.Number(gt=0))] = None,
     iterations: Annotated[int, Parameter(validator=validators.Number(gte=20))] = 2000,
+    known_covariance: Path | None = None,
+    match_on: str | None = None,
     dimensions: Literal[2, 3] | None = None,
     permutations: int | None = None,
     config: Config = None,
@@ -64,6 +66,10 @@ def shape(
         With mle, the variance to allow along each rotation. By default, almost none.
     iterations
         Of each of the four MCMC chains, of which half are kept.
+    known_covariance
+        Also register by this covariance: a table laid out as covariance.tsv.
+    match_on
+        Also match on these landmarks alone, such as 1-9.
     dimensions
         For an NTS file that does not state them.
     permutations
@@ -80,8 +86,19 @@ def shape(
     scheme = Semilandmarks(curves, _positions(surface), _positions(fixed))
     if weighting != "mle" and (form != "general" or rotation_variance):
         raise InputError("--form and --rotation-variance need --weighting mle.")
+    if weighting and known_covariance:
+        raise InputError("--weighting estimates the covariance. Leave out either it or --known-covariance.")
     weights = Weighting(weighting, form, rotation_variance, iterations) if weighting else None
-    options = ShapeOptions(scheme, not no_sliding, keep_size, reflect, dimensions, weights)
+    options = ShapeOptions(
+        scheme,
+        not no_sliding,
+        keep_size,
+        reflect,
+        dimensions,
+        weights,
+        known_covariance,
+        _positions(match_on),
+    )
     for line in run_shape(landmarks, output, options, settings):
         print(line)
     print(f"Report: {output / 'report.html'}")

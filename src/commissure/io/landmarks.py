@@ -13,7 +13,7 @@ from commissure.errors import InputError
 from commissure.io.atomic import PathLike
 from commissure.io.landmarks_formats import Specimen, parse_morphologika, parse_nts, parse_tps
 from commissure.io.slicer import read_markups
-from commissure.io.tables import read_table
+from commissure.io.tables import fold_name, read_table
 
 SAGITTAL = "anterior", "superior"
 """The axes of a sagittal section, where x and y would suggest left and right."""
@@ -87,6 +87,34 @@ def landmark_table(
     table = pd.DataFrame({"specimen": np.repeat(names, len(labels)), "landmark": list(labels) * len(names)})
     table[list(axes[: points.shape[2]])] = points.reshape(len(table), -1)
     return table
+
+
+def coordinate_names(labels: Sequence[str], dimensions: int) -> list[str]:
+    """The rows and columns of a covariance: all x, then all y, then all z."""
+    return [f"{axis}_{label}" for axis in "xyz"[:dimensions] for label in labels]
+
+
+def read_covariance(path: Path, coordinates: list[str]) -> np.ndarray:
+    """A table whose columns, and rows in the column `coordinate`, bear these names in any order.
+
+    An estimate from registered shapes is singular, and is refused.
+    """
+    table = read_table(path, expected=coordinates, text=["coordinate"])
+    rows = [fold_name(name) for name in table["coordinate"].fillna("")] if "coordinate" in table else []
+    wanted = [fold_name(name) for name in coordinates]
+    numeric = all(name in table and table[name].dtype.kind in "iuf" for name in coordinates)
+    if not numeric or sorted(rows) != sorted(wanted) or len(set(wanted)) < len(wanted):
+        raise InputError(
+            f"{path} needs a column 'coordinate', and a row and a column of numbers for each of {coordinates[0]} "
+            f"to {coordinates[-1]}."
+        )
+    matrix = table[coordinates].to_numpy(float)[[rows.index(name) for name in wanted]]
+    symmetric = np.isfinite(matrix).all() and np.abs(matrix - matrix.T).max() <= 1e-6 * np.abs(matrix).max()
+    if not symmetric or np.linalg.eigvalsh(matrix)[0] <= 1e-9 * np.abs(matrix).max():
+        raise InputError(
+            f"{path} is not symmetric and positive definite. Check it, or add a little to its diagonal."
+        )
+    return (matrix + matrix.T) / 2
 
 
 def _read_file(path: Path, dimensions: int | None, notes: list[str]) -> list[Specimen]:

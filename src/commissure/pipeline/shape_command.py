@@ -14,7 +14,12 @@ from commissure.io.participants import default_formula, read_participants
 from commissure.pipeline.models import Folder
 from commissure.pipeline.shape import analyse_shapes
 from commissure.pipeline.shape_study import ShapeStudy
-from commissure.pipeline.shape_weighted import Weighting, weighted_section
+from commissure.pipeline.shape_weighted import (
+    Weighting,
+    known_covariance_section,
+    subset_section,
+    weighted_section,
+)
 from commissure.pipeline.standalone import fresh_results
 from commissure.report.sections import Block, note, section, table
 from commissure.settings.study import Settings
@@ -32,6 +37,8 @@ class ShapeOptions:
     reflect: bool
     dimensions: int | None
     weighting: Weighting | None
+    covariance: Path | None
+    match_on: tuple[int, ...]
 
 
 def run_shape(source: Path, output: Path, options: ShapeOptions, settings: Settings) -> list[str]:
@@ -42,7 +49,7 @@ def run_shape(source: Path, output: Path, options: ShapeOptions, settings: Setti
             f"Only some specimens of {source} have a SCALE. Add the others, or drop --keep-size."
         )
     found, incomplete = _screen(found, source, options)
-    inputs = [source, *filter(None, [settings.group.table])]
+    inputs = [source, *filter(None, [settings.group.table, options.covariance])]
     with fresh_results(output, "Shape analysis", names.SUMMARY, inputs) as results:
         results.record, results.sections = _analyse(found, incomplete, options, settings, results.folder)
         results.record |= {"left_out": found.left_out, "options": asdict(options), "seed": settings.seed}
@@ -115,6 +122,10 @@ def _analyse(
     summary, sections = analyse_shapes(study)
     if options.weighting:
         sections.append(weighted_section(study, points, incomplete, options.weighting))
+    if options.covariance:
+        sections.append(known_covariance_section(study, points, options.covariance))
+    if options.match_on:
+        sections.append(subset_section(study, points, options.match_on))
     blocks = [note(words) for words in (*found.notes, *covariates.notes, *design.notes)]
     if group.table and not study.terms:
         blocks.append(note("Nothing was tested. Name the covariates with --formula."))

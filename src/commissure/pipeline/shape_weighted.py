@@ -1,21 +1,26 @@
-"""Covariance-weighted registration of a sample, as tables and a section of the report."""
+"""Registrations of a sample that weight its landmarks unequally, as tables and sections of the report."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from commissure.io.landmarks import landmark_table
+from commissure.errors import InputError
+from commissure.io.landmarks import coordinate_names, landmark_table, read_covariance
 from commissure.pipeline.shape_study import ShapeStudy
 from commissure.report import references
 from commissure.report.sections import Block, methods, note, section, table, text
 from commissure.report.shape import plot_superposition
 from commissure.shape.bayes import can_register, sample_shapes
 from commissure.shape.covariance import Form, fit_covariance
-from commissure.shape.procrustes import ordinary_procrustes, procrustes_distance
-from commissure.shape.screening import reflect
+from commissure.shape.procrustes import generalised_procrustes, ordinary_procrustes, procrustes_distance
+from commissure.shape.screening import degenerate, reflect
+from commissure.shape.weighted import weighted_generalised_procrustes
+
+_NOT_TESTED = "The tests above use the isotropic fits of the complete specimens, not these."
 
 
 @dataclass(frozen=True)
@@ -31,8 +36,8 @@ def weighted_section(
 ) -> Block:
     """`points` are the study's specimens before their fit. Only MCMC takes the `incomplete` ones too."""
     names, scale = list(study.specimens), study.shapes.scaled
-    coordinates = [f"{axis}_{label}" for axis in "xyz"[: points.shape[2]] for label in study.labels]
-    blocks = [text("The tests above use the isotropic fits of the complete specimens, not these.")]
+    coordinates = coordinate_names(study.labels, points.shape[2])
+    blocks = [text(_NOT_TESTED)]
     if options.method == "mle":
         fit = fit_covariance(
             points, form=options.form, rotation_variance=options.rotation_variance, scale=scale
@@ -45,7 +50,7 @@ def weighted_section(
         if not fit.converged:
             blocks.append(
                 note(
-                    "The likelihood did not settle, and its best iterate is given. Lower --rotation-variance."
+                    "The likelihood did not settle, so the covariance may be far off. Lower --rotation-variance."
                 )
             )
     else:
@@ -84,6 +89,40 @@ def weighted_section(
         methods(words, references.BRIGNELL),
     ]
     return section("Weighted registration", *blocks)
+
+
+def known_covariance_section(study: ShapeStudy, points: np.ndarray, source: Path) -> Block:
+    """Weighted GPA by the user's covariance, whose axes are those of the isotropic mean."""
+    covariance = read_covariance(source, coordinate_names(study.labels, points.shape[2]))
+    fits = weighted_generalised_procrustes(points, covariance, scale=study.shapes.scaled).fits
+    words = (
+        "Configurations were also registered by Procrustes analysis with a given covariance (Brignell 2007)."
+    )
+    return _other_fits(study, fits, "weighted", f"Fits weighted by {source.name}", words)
+
+
+def subset_section(study: ShapeStudy, points: np.ndarray, subset: Sequence[int]) -> Block:
+    """GPA of some landmarks, counted from 0, which carry the others along."""
+    chosen, scale = sorted(set(subset)), study.shapes.scaled
+    if len(chosen) < points.shape[2] or chosen[0] < 0 or chosen[-1] >= points.shape[1]:
+        raise InputError(
+            f"--match-on needs {points.shape[2]} landmarks or more, from 1 to {points.shape[1]}."
+        )
+    if points.shape[2] == 3 and degenerate(points[:, chosen]).any():
+        raise InputError(
+            "The landmarks of --match-on lie on one line, which leaves a rotation free. Add another."
+        )
+    target = generalised_procrustes(points[:, chosen], scale=scale).mean
+    fits = ordinary_procrustes(points[:, chosen], target, scale=scale)(points)
+    labels = ", ".join(study.labels[point] for point in chosen)
+    words = f"Configurations were also matched on the landmarks {labels} alone (Brignell 2007)."
+    return _other_fits(study, fits, "subset", "Fits on a subset of the landmarks", words)
+
+
+def _other_fits(study: ShapeStudy, fits: np.ndarray, name: str, title: str, words: str) -> Block:
+    plot = plot_superposition(fits, study.groups, study.paths, study.axes)
+    picture = study.draw(plot, name, f"{title}.", study.save_points(study.specimens, fits, name))
+    return section(title, text(_NOT_TESTED), picture, methods(words, references.BRIGNELL))
 
 
 def _can_complete(specimen: np.ndarray, mean: np.ndarray) -> bool:

@@ -15,10 +15,15 @@ from commissure.shape.procrustes import (
 )
 from commissure.shape.weighted import fit_by_precision, precision_of, translations, unvec, vec
 
+_RENEWED = 0.25
+
 
 @dataclass(frozen=True)
 class ShapePrior:
-    """Eq. 3.3. `covariance` is the guess at Σ, worth km specimens: the thesis's Σ₀ is km times it."""
+    """The prior of `sample_shapes` (Brignell 2007, eq. 3.3).
+
+    `covariance` is the guess at Σ, worth km specimens: the thesis's Σ₀ is km times it.
+    """
 
     mean: np.ndarray  # (k, m); it also fixes the axes and the size of the results
     mean_covariance: np.ndarray  # (km, km)
@@ -74,7 +79,10 @@ def sample_shapes(
     chains: int = 4,
     seed: int = 0,
 ) -> ShapePosterior:
-    """Algorithm 3.4.1, which samples the transformations, or 3.4.2, which maximises over them.
+    """The posterior of the mean shape and covariance, by MCMC (Brignell 2007, Algorithms 3.4.1 and 3.4.2).
+
+    The conventional chain samples the transformations, and the hybrid one maximises over them. The default
+    prior is the isotropic fit. Half of each chain's `iterations` are kept.
 
     `configurations` is (n, k, m), with NaN for missing landmarks. The hybrid chain has no proven
     stationary distribution: take its point estimates, not its intervals.
@@ -112,6 +120,9 @@ def sample_shapes(
 class _Chain:
     """One chain's state. Missing landmarks live in the mean's frame, so transformations do not move them."""
 
+    precision: np.ndarray
+    roots: np.ndarray  # (km + n, km), whose sum of squares is the precision
+
     def __init__(
         self, given: np.ndarray, prior: ShapePrior, scale: bool, random: np.random.Generator
     ) -> None:
@@ -121,7 +132,8 @@ class _Chain:
         patterns, which = np.unique(self.seen[..., 0], axis=0, return_inverse=True)
         self.patterns = [(np.flatnonzero(which.ravel() == n), seen) for n, seen in enumerate(patterns)]
         self.mean_precision = precision_of(prior.mean_covariance, prior.mean.shape)
-        self.precision = precision_of(prior.covariance, prior.mean.shape)
+        precision_of(prior.covariance, prior.mean.shape)  # refuses a matrix that is no covariance
+        self._draw_precision((prior.mean.size + self.n) * prior.covariance)
         # Chains start apart, so that R-hat can tell whether they have met.
         start = self._normal(vec(prior.mean), self.mean_precision)
         self.mean = self._anchored(start)
@@ -138,13 +150,7 @@ class _Chain:
     def conventional_step(self) -> dict[str, float]:
         middle = (self.fits * self.seen).sum(axis=1, keepdims=True) / self.seen.sum(axis=1, keepdims=True)
         if self.scale:
-            arms = (self.fits - middle) * self.seen
-            pull = vec(arms) @ self.precision
-            weight = (pull * vec(arms)).sum(axis=1)
-            growth = self.random.normal(
-                (pull * vec(self.mean - self.fits)).sum(axis=1) / weight, weight**-0.5
-            )
-            self.fits = self.fits + np.where(growth > -1, growth, 0)[:, None, None] * arms
+            self._grow(middle)
         rates = [self._turn(generator, middle) for generator in rotation_generators(self.m)]
         for rows, seen in self.patterns:
             shifts = translations(self.k, self.m) * np.tile(seen, self.m)[:, None]
@@ -152,7 +158,7 @@ class _Chain:
             best = np.linalg.solve(shifts.T @ pull, (vec(self.mean - self.fits[rows]) @ pull).T).T
             self.fits[rows] += unvec(self._normal(best, shifts.T @ pull) @ shifts.T, self.m)
         self.mean = self._anchored(self._normal(*self._mean_given(self.fits)))
-        self.precision = self._wishart(self._scatter(self.fits))
+        self._draw_precision(self._scatter(self.fits))
         return {"rotation": float(np.mean(rates))}
 
     def hybrid_step(self) -> dict[str, float]:
@@ -165,14 +171,7 @@ class _Chain:
         there, back = vec(mean) - forward, vec(self.mean) - self._mean_given(fits)[0]
         if new_mean := self._accepts(ratio + there @ weight @ there - back @ weight @ back):
             self.mean, self.fits = mean, fits
-        scatter = self._scatter(self.fits)
-        precision = self._wishart(scatter)
-        fits = self._registered(self.mean, precision)
-        after = self._scatter(fits)
-        ratio = (self.mean.size + self.n) * (np.linalg.slogdet(after)[1] - np.linalg.slogdet(scatter)[1])
-        if new_covariance := self._accepts(ratio + np.sum((scatter - after) * (self.precision + precision))):
-            self.precision, self.fits = precision, fits
-        return {"mean": float(new_mean), "covariance": float(new_covariance)}
+        return {"mean": float(new_mean), "covariance": float(self._renew_precision())}
 
     def impute(self) -> None:
         """Draw the missing landmarks from their normal distribution given the observed ones."""
@@ -184,6 +183,35 @@ class _Chain:
                     -np.linalg.solve(own, cross @ residuals[:, ~absent].T).T, own
                 )
                 self.fits[rows] = self.mean + unvec(residuals, self.m)
+
+    def _renew_precision(self) -> bool:
+        """Propose some of the Wishart's rows afresh. All at once, as in the thesis, would seldom be accepted."""
+        scatter, roots = self._scatter(self.fits), self.roots.copy()
+        chosen = self.random.choice(len(roots), max(1, round(_RENEWED * len(roots))), replace=False)
+        old = roots[chosen]
+        roots[chosen] = new = self._normal(np.zeros(old.shape), scatter)
+        precision = roots.T @ roots
+        fits = self._registered(self.mean, precision)
+        after = self._scatter(fits)
+        ratio = len(chosen) * (np.linalg.slogdet(after)[1] - np.linalg.slogdet(scatter)[1])
+        ratio += np.sum(scatter * (self.precision + new.T @ new) - after * (precision + old.T @ old))
+        if accepted := bool(self._accepts(ratio)):
+            self.roots, self.precision, self.fits = roots, precision, fits
+        return accepted
+
+    def _grow(self, middle: np.ndarray) -> None:
+        """Sample each size from its normal conditional times the Jacobian, without which all would shrink to zero.
+
+        The proposal is that normal, moved to the product's mode.
+        """
+        arms, power = (self.fits - middle) * self.seen, (self.seen.sum(axis=(1, 2)) - 1) * self.m - 1
+        pull = vec(arms) @ self.precision
+        weight = (pull * vec(arms)).sum(axis=1)
+        best = 1 + (pull * vec(self.mean - self.fits)).sum(axis=1) / weight
+        mode = (best + np.sqrt(best**2 + 4 * power / weight)) / 2
+        factor = np.maximum(self.random.normal(mode, weight**-0.5), 1e-300)
+        accepted = self._accepts(2 * power * (np.log(factor) - (factor - 1) / mode))
+        self.fits = self.fits + np.where(accepted, factor - 1, 0)[:, None, None] * arms
 
     def _turn(self, generator: np.ndarray, middle: np.ndarray) -> float:
         """A random-walk step, as wide as the angle's conditional spread suggests (Gelman et al. 1996)."""
@@ -223,10 +251,10 @@ class _Chain:
         residuals = vec(fits - self.mean)
         return self.mean.size * self.prior.covariance + residuals.T @ residuals
 
-    def _wishart(self, scatter: np.ndarray) -> np.ndarray:
-        """A precision from eq. 3.7."""
-        rows = self._normal(np.zeros((len(scatter) + self.n, len(scatter))), scatter)
-        return rows.T @ rows
+    def _draw_precision(self, scatter: np.ndarray) -> None:
+        """From the Wishart of eq. 3.7, as the sum of squares of normal rows."""
+        self.roots = self._normal(np.zeros((len(scatter) + self.n, len(scatter))), scatter)
+        self.precision = self.roots.T @ self.roots
 
     def _normal(self, mean: np.ndarray, precision: np.ndarray) -> np.ndarray:
         noise = self.random.standard_normal(mean.shape)

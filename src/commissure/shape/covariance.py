@@ -67,7 +67,10 @@ def fit_covariance(
     known: np.ndarray | None = None,
     iterations: int = 200,
 ) -> CovarianceFit:
-    """CWMLE, Algorithm 3.2.1, from the isotropic fit: the iterate with the highest likelihood.
+    """The registration, mean and covariance of (n, k, m) by maximum likelihood (Brignell 2007, Algorithm 3.2.1).
+
+    `form` is any matrix, Σ_m ⊗ Σ_k, I ⊗ Σ_k, one Σ_k for each axis, or a multiple of `known` (by default, I).
+    From the isotropic fit, the best of at most `iterations` steps is given: check that it `converged`.
 
     The data cannot tell how much of their rotation is variation in form, so `rotation_variance` says it,
     in squared units of the fits. By default it is almost none, as for translation and scaling.

@@ -51,6 +51,7 @@ def shape_test(
 ) -> ShapeTest:
     """Goodall's F and Hotelling's T² on tangent coordinates, (n, k, m), of a space of `dimension`.
 
+    Both come from `generalised_procrustes`. `hypothesis` is a term or contrast of the design, whose rows are the n.
     With too few specimens for every dimension, T² takes half as many principal components as there are
     residual degrees of freedom. They are chosen without regard to the design.
     """

@@ -98,8 +98,9 @@ def relax(configuration: np.ndarray, bending: np.ndarray, scheme: Semilandmarks)
 
 
 def slide(configurations: np.ndarray, scheme: Semilandmarks, *, rounds: int = 3) -> np.ndarray:
-    """Relax (n, k, m) against their Procrustes mean, and average again, `rounds` times (§3.1).
+    """Slide the semi-landmarks of (n, k, m) to the least bending energy against their Procrustes mean.
 
+    The mean is renewed in each of the `rounds` (Bookstein 1997, §3.1).
     Each specimen keeps its own coordinates, and its points stay on its original outline and in order.
     """
     given = np.asarray(configurations, float)

@@ -46,12 +46,15 @@ def bending_matrix(reference: np.ndarray) -> np.ndarray:
 
 
 def bending_energy(reference: np.ndarray, targets: np.ndarray) -> np.ndarray:
-    """The quadratic form of eq. 7 for the splines from `reference` to `targets`, (..., k, m)."""
+    """Of the thin-plate splines from `reference`, (k, m), to `targets`, (..., k, m): Bookstein (1997), eq. 7.
+
+    The kernel is r² log r in the plane and -r in space.
+    """
     return np.einsum("...km,...km->...", targets, bending_matrix(reference) @ targets)
 
 
 def partial_warps(reference: np.ndarray) -> Warps:
-    """The basis at a mean shape, (k, m)."""
+    """The uniform part and the principal warps at a mean shape, (k, m), whose methods score tangent coordinates."""
     k, m = reference.shape
     energies, vectors = np.linalg.eigh(bending_matrix(reference))
     principal = vectors[:, m + 1 :].T

@@ -37,7 +37,8 @@ def weighted_procrustes(
 ) -> Similarity:
     """The map of `moving`, (..., k, m), that minimises the Mahalanobis distance from `target`.
 
-    In the plane it is the global minimum; in space, the one reached from the isotropic match.
+    `covariance` is (km, km): all x, then all y, then all z. The map is rigid unless `scale`. In the plane it is
+    the global minimum; in space, the one reached from the isotropic match (Brignell 2007, §2.3).
     """
     moving, target = np.asarray(moving, float), np.asarray(target, float)
     return fit_by_precision(moving, target, precision_of(covariance, target.shape[-2:]), scale=scale)
@@ -49,8 +50,13 @@ def weighted_generalised_procrustes(
     *,
     scale: bool = True,
     reference: np.ndarray | None = None,
+    turn: bool = False,
 ) -> Superposition:
-    """Algorithm 2.4.1. The covariance's axes are those of `reference`, or else of the isotropic mean."""
+    """GPA of (n, k, m) by the Mahalanobis distance (Brignell 2007, Algorithm 2.4.1); partial unless `scale`.
+
+    `covariance` is (km, km): all x, then all y, then all z. Its axes are those of `reference`, (k, m), or else
+    of the isotropic mean. With `turn` they are tied to no shape, and the sample turns to suit them (Result 2.4.1).
+    """
     start = generalised_procrustes(configurations, scale=scale)
     precision, frame = (
         precision_of(covariance, start.mean.shape),
@@ -59,12 +65,30 @@ def weighted_generalised_procrustes(
     fits = reframe(start.fits, frame, scale=scale)
     for _ in range(1000):
         previous = fits
+        if turn:
+            frame = (fits := fits @ common_rotation(fits - fits.mean(axis=0), precision)).mean(axis=0)
         fits = reframe(
             fit_by_precision(fits, fits.mean(axis=0), precision, scale=scale)(fits), frame, scale=scale
         )
         if np.abs(fits - previous).max() < 1e-9 * np.abs(fits).max():
             break
     return Superposition(fits, fits.mean(axis=0), start.sizes, scale)
+
+
+def common_rotation(residuals: np.ndarray, precision: np.ndarray) -> np.ndarray:
+    """The one rotation of all residuals, (n, k, m), that minimises their summed Mahalanobis distance.
+
+    In the plane, Result 2.4.1's tan 2θ = 2r/(p − q) gives the axes of [[p, r], [r, q]]; the lesser is the minimum.
+    """
+    _, k, m = residuals.shape
+    scatter = (vec(residuals).T @ vec(residuals)).reshape(m, k, m, k)
+    square = np.einsum("aicj,bidj->abcd", scatter, precision.reshape(m, k, m, k)).reshape(m * m, m * m)
+    if m == 3:
+        return _space_maps(square[None], np.zeros((1, 9)), np.eye(3)[None], scale=False)[0]
+    values, axes = np.linalg.eigh(_PLANE @ square @ _PLANE.T)
+    if values[1] - values[0] < 1e-9 * values[1]:  # every rotation is as good
+        return np.eye(2)
+    return (axes[:, 0] * np.copysign(1, axes[0, 0]) @ _PLANE).reshape(2, 2)
 
 
 def reframe(fits: np.ndarray, reference: np.ndarray, *, scale: bool) -> np.ndarray:
