@@ -27,6 +27,17 @@ def test_every_format_gives_the_same_points(tmp_path, name):
     assert found.names == ["p", "q"] and (found.points == POINTS).all()
 
 
+def test_a_spreadsheets_total_is_no_specimen(tmp_path):
+    found = read(tmp_path, "a.csv", FILES["wide.csv"] + "Total,3,7.5,11,4,-8,13\n")
+    assert found.names == ["p", "q"] and "'Total'" in found.notes[0]
+
+
+def test_a_slicer_list_with_bare_carriage_returns(tmp_path):
+    write_markups({"AC": (1, 2, 3)}, path := tmp_path / "p.fcsv")
+    path.write_bytes(path.read_bytes().replace(b"\n", b"\r"))
+    assert read_landmarks(path).points.tolist() == [[[1, 2, 3]]]
+
+
 def test_tps_curves_gaps_and_unequal_counts(tmp_path):
     one = "LM=2\n1 1\n-1 -1\nCURVES=1\nPOINTS=3\n0 1\n0 2\n-1 3\n"
     found = read(tmp_path, "a.tps", "LM=1\n1 1\n" + one + "SCALE=2\n" + one)
@@ -48,6 +59,8 @@ def test_slicer_points_are_ras_and_matched_by_label(tmp_path):
     [
         ("a.tps", "LM=3\n1 2\n", "announces 3 points and has 1"),
         ("a.tps", "LM=1\n1 two\n", "line 2"),
+        ("a.nts", "", "is empty"),
+        ("a.csv", "landmark,x,y\n1,1,2\n1,3,4\n", "a column 'specimen'"),
         ("a.nts", "1 1 6 0\n1 2 3 4 5 6", "--dimensions"),
         ("a.csv", "specimen,landmark,x,y\np,1,1,2\np,1,3,4\n", "twice"),
         ("a.csv", "specimen,landmark,x,y\np,1,1,2\np,2,3,4mm\n", "'4mm'"),

@@ -14,12 +14,14 @@ from commissure.io.atomic import PathLike
 from commissure.io.landmarks_formats import Specimen, parse_morphologika, parse_nts, parse_tps
 from commissure.io.slicer import read_markups
 from commissure.io.tables import fold_name, read_table
+from commissure.io.texts import read_text
 
 SAGITTAL = "anterior", "superior"
 """The axes of a sagittal section, where x and y would suggest left and right."""
 
 _SPECIMEN = "specimen", "specimen_id", "participant_id", "subject", "individual", "id"
 _LANDMARK = "landmark", "point", "label", "lm", "name"
+_SUMMARY_ROW = re.compile(r"((grand )?totals?|sum|mean|average|median|st\w*[. ]*dev\w*)\W*", re.IGNORECASE)
 _SUFFIX = re.compile(r"\.(tps|nts|dta|fcsv|mrk\.json|tsv|csv|txt|xlsx)$", re.IGNORECASE)
 
 
@@ -118,15 +120,7 @@ def read_covariance(path: Path, coordinates: list[str]) -> np.ndarray:
 
 
 def _read_file(path: Path, dimensions: int | None, notes: list[str]) -> list[Specimen]:
-    try:
-        raw = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
-    try:
-        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
-    text, suffix = re.sub(r"\r\n?", "\n", text).rstrip("\x1a"), path.suffix.lower()
+    text, suffix = read_text(path), path.suffix.lower()
     try:
         if suffix in (".fcsv", ".json"):
             marks = read_markups(path)
@@ -188,13 +182,20 @@ def _from_table(path: Path, notes: list[str]) -> list[Specimen]:
         if len(axes) != len(labels) * m:
             raise InputError(f"{path} lacks a column for some landmark. Each needs x, y and, in 3D, z.")
         rows = table[axes].to_numpy(float).reshape(len(table), len(labels), m)
-        return [Specimen(name, row, labels) for name, row in zip(ids, rows, strict=True)]
+        summaries = [name for name in ids if _SUMMARY_ROW.fullmatch(name)]
+        notes += [
+            f"The row '{name}' of {path.name} was taken for a summary, not a specimen." for name in summaries
+        ]
+        return [
+            Specimen(name, row, labels) for name, row in zip(ids, rows, strict=True) if name not in summaries
+        ]
     groups = table.groupby(ids, sort=False)
     if landmark is None:
         return [Specimen(str(name), rows[axes].to_numpy(float)) for name, rows in groups]
     if (twice := pd.MultiIndex.from_arrays([ids, table[landmark]]).duplicated()).any():
         who, which = ids[twice].iloc[0], table[landmark][twice].iloc[0]
-        raise InputError(f"{path} has landmark {which} of specimen '{who}' twice. Keep one row.")
+        remedy = "Keep one row." if specimen else "Name each row's specimen in a column 'specimen'."
+        raise InputError(f"{path} has landmark {which}{f' of {who}' * bool(who)} twice. {remedy}")
     counts = table[landmark].value_counts(sort=False)
     common = list(counts.index[2 * counts >= len(groups)])
     if all(label.isdecimal() for label in common):

@@ -12,6 +12,7 @@ from typing import Any
 
 from commissure.errors import InputError
 from commissure.io.atomic import PathLike, write_json, write_text
+from commissure.io.texts import read_text
 
 _SIGNS = {"RAS": (1, 1, 1), "0": (1, 1, 1), "LPS": (-1, -1, 1), "1": (-1, -1, 1)}
 _COLUMNS = "id,x,y,z,ow,ox,oy,oz,vis,sel,lock,label,desc,associatedNodeID"
@@ -33,11 +34,7 @@ class ControlPoint:
 def read_markups(path: PathLike) -> list[ControlPoint]:
     """Every control point of a Slicer file, in order."""
     path = Path(path)
-    try:
-        raw = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
-    text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors="replace")
+    text = read_text(path)
     try:
         return _from_json(json.loads(text), path) if text.lstrip().startswith("{") else _from_fcsv(text, path)
     except InputError:

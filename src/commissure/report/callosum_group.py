@@ -5,7 +5,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy import special
 
-from commissure.report.figures import COLOURS, new_figure
+from commissure.report.colours import COLOURS
+from commissure.report.figures import new_figure
 from commissure.report.sections import Block, finding
 from commissure.report.shape import Groups
 

@@ -8,7 +8,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from commissure.geometry.spline import fit_spline
-from commissure.report.figures import COLOURS, new_figure
+from commissure.report.colours import COLOURS
+from commissure.report.figures import new_figure
 from commissure.stats.pca import Components
 
 Groups = Mapping[str, np.ndarray]
