@@ -10,11 +10,13 @@ import pytest
 
 from commissure.errors import InputError
 from commissure.io import write_volume
+from commissure.io.atomic import write_json
 from commissure.io.items import Item
 from commissure.pipeline.covariates import included
 from commissure.pipeline.plan import Plan, make_plan
 from commissure.pipeline.selection import exclude
 from commissure.pipeline.study import Study
+from commissure.settings.loading import read_config, validate
 from commissure.settings.study import Settings
 from commissure.simulate.heads import Anatomy, simulate_head
 
@@ -73,6 +75,19 @@ def test_no_other_echo_takes_the_place_of_an_excluded_run(tmp_path):
         (folder / f"sub-01_task-a_{name}").touch()
     plan = make_plan(Settings(input_dir=tmp_path, exclude=["sub-01_task-a_echo-2_bold"]))
     assert [item.status for item in plan.items] == ["skipped", "skipped"]
+
+
+def test_the_saved_settings_read_back_as_they_were(tmp_path):
+    given = {
+        "participant_label": ["010"],
+        "hrf.tolerance": 1e-7,
+        "hrf.high_pass": None,
+        "midplane.curved": False,
+        "group.models": {"no": {"formula": "age", "contrasts": {"on": "age"}}},
+    }
+    settings = validate(given)
+    write_json(settings.model_dump(mode="json"), tmp_path / "settings.json")
+    assert validate(read_config(tmp_path / "settings.json")) == settings
 
 
 def test_the_saved_list_and_the_shown_command_redo_the_group_alone(page, tmp_path):

@@ -43,7 +43,12 @@ def test_an_association_comes_with_its_size_and_its_absence_with_a_caveat():
 
 
 def test_a_headline_on_trials_allows_for_every_test():
-    rows = [("amplitude_trend", -0.04, 0.001), ("latency_b_minus_a", 0.5, 0.01), ("width", 1, 0.03), ("x", 0, 1)]
+    rows = [
+        ("amplitude_trend", -0.04, 0.001),
+        ("latency_b_minus_a", 0.5, 0.01),
+        ("width", 1, 0.03),
+        ("x", 0, 1),
+    ]
     tests = pd.DataFrame(rows, columns=["response", "estimate", "p"]).assign(term="mean")
     assert effect_findings(tests, "Trials", "9 people")[0]["text"] == (
         "Trials (9 people, adjusted for 4 tests): amplitude changes over the run (-0.04% a trial, p = 0.004); "

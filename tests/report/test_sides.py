@@ -113,6 +113,9 @@ def test_statistic_maps(page, phantom, tmp_path):
     result = SimpleNamespace(statistic=8.0 * (values > 0.6), kind="t", p=1 - values)
     models_maps.draw_map(maps, result, values > 0.6, path)
     check_sides(page, path, front=False)
+    x, _, width, _ = page.evaluate(PANELS)[1][0]
+    sagittal = page.locator("path[stroke-dasharray]").first.bounding_box()
+    assert x - 5 < sagittal["x"] < x + width / 2
     models_maps.draw_values(maps, values, "s", path)
     check_sides(page, path)
 

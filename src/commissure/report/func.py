@@ -102,7 +102,11 @@ def _effect(row: Any) -> str:
     if aspect == "trend":
         what, alone, per = f"the trend of {measure}", f"{measure} changes over the run", " a trial"
     elif aspect:
-        what, alone, per = f"the {measure} of {aspect}", f"{measure} differs between conditions", f" for {aspect}"
+        what, alone, per = (
+            f"the {measure} of {aspect}",
+            f"{measure} differs between conditions",
+            f" for {aspect}",
+        )
     else:
         what, alone, per = measure, f"{measure} is not zero", ""
     claim = alone if term == "mean" else f"{what} changes with {term}"

@@ -120,8 +120,10 @@ def map_results(
     outcome = (
         " and ".join(shares) or f"no clear effect, the least p being {test[f'least_p_{correction}']:.2g}"
     )
+    if shares and len(peaks):
+        outcome += ", most strongly at x = {x:.0f}, y = {y:.0f}, z = {z:.0f} mm".format(**peaks.iloc[0])
     blocks = [
-        finding(f"{title}: {name} shows {outcome} ({level})."),
+        finding(f"{title}: {name} shows {outcome} ({level}, for this map alone)."),
         figure(
             picture,
             f"{test['statistic']} for {name}. Solid colour passes {level}; the rest is faded.",

@@ -11,7 +11,7 @@ from commissure.io.atomic import PathLike
 from commissure.io.responses import Maps, SurfaceMaps, VolumeMaps
 from commissure.report.colours import HOT, ORDERED, SIGNED, Scale
 from commissure.report.figures import new_figure, save_figure
-from commissure.report.slices import VoxelPanel, lay_out
+from commissure.report.slices import GREEN, VoxelPanel, lay_out
 from commissure.stats.domains import unmask
 from commissure.stats.maps import MapTest
 
@@ -55,6 +55,9 @@ def _draw_volume(
     if min(mask.shape) == 1:
         rows = [[rows[0][int(np.argmin(mask.shape))]]]
     else:
+        x = (voxels[centre, 0] + 0.5) * np.linalg.norm(affine[:3, 0])
+        for panel in rows[0][1:]:  # where the sagittal slice lies, as it cannot show its own side
+            panel.line(np.array([[x, panel.bottom], [x, panel.top]]), GREEN, dashed=True)
         rows.append([VoxelPanel(region, affine, 2, height) for height in heights])
     for panel in (panel for row in rows for panel in row):
         panel.paint(panel.cut(grey), blocky=True)
