@@ -63,6 +63,11 @@ def test_a_signed_scale_is_blue_below_zero_red_above_and_clear_without_a_value()
     assert (below[:3].argmax(), above[:3].argmax(), missing[3]) == (2, 0, 0)
 
 
+def test_maps_on_a_grid_need_no_compiled_code():
+    code = "import sys, commissure.report.slices; print('numba' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
+
+
 def test_a_scans_pictures_need_neither_matplotlib_nor_pandas():
     modules = ", ".join(
         f"commissure.report.{name}"

@@ -5,15 +5,18 @@ import io
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from contourpy import contour_generator
 from PIL import Image
 
-from commissure.geometry.sampling import Sampler
 from commissure.io.atomic import PathLike
 from commissure.report import svg
 from commissure.report.colours import Scale
+
+if TYPE_CHECKING:
+    from commissure.geometry.sampling import Sampler  # it brings Numba, which maps on a grid do without
 
 GREEN, ORANGE, BLUE = "#3ddc84", "#ff9d3c", "#56b4e9"
 
@@ -73,7 +76,7 @@ class Panel:
             for line in contour_generator(*self._centres(*pixels.shape), pixels).lines(level):
                 self.line(np.asarray(line), colour)
 
-    def outline(self, mask: Sampler, to_world: np.ndarray, colour: str = GREEN) -> None:
+    def outline(self, mask: "Sampler", to_world: np.ndarray, colour: str = GREEN) -> None:
         coarse = Panel(self.axis, self.at, self.box, 2 * self.pixel_mm)
         self.contour(mask.at(coarse.points, to_world), 0.5, colour)
 
@@ -114,7 +117,9 @@ class VoxelPanel(Panel):
         return voxels[self._window].swapaxes(0, 1)[::-1]
 
 
-def draw_panels(rows: Sequence[Sequence[Panel]], scan: Sampler, to_world: np.ndarray, path: PathLike) -> None:
+def draw_panels(
+    rows: Sequence[Sequence[Panel]], scan: "Sampler", to_world: np.ndarray, path: PathLike
+) -> None:
     """Lay the panels out over a scan whose white matter is at 1."""
     for panel in (panel for row in rows for panel in row):
         values = scan.at(panel.points, to_world)
