@@ -5,6 +5,7 @@ from commissure.pipeline.job import Job, run
 from commissure.pipeline.models_maps import model_maps
 from commissure.pipeline.vbm_groups import analysis_of, between_people, files_by_person, maps_on_template
 from commissure.pipeline.vbm_template import study_template
+from commissure.report.sections import finding, section
 
 
 def main(job: Job) -> None:
@@ -12,6 +13,11 @@ def main(job: Job) -> None:
     analysis = between_people(analysis_of(job, "Grey matter", files, names.VBM))
     mask = template.grey.with_data(template.grey.data > job.settings.vbm.threshold)
     job.show(*model_maps(analysis, maps_on_template(files, mask, template)))
+    if job.settings.vbm.modulate and not any(
+        "icv" in model.formula.casefold() for model in analysis.models.values()
+    ):
+        caveat = "No model of grey matter names icv, so its effects may be those of head size."
+        job.show(section("Grey matter and head size", finding(caveat)))
 
 
 run(main)

@@ -64,3 +64,14 @@ def test_the_models_example_finds_a_planted_slope(tmp_path, monkeypatch):
         -1, abs=0.1
     )
     assert found["peaks"].loc[0, ["x", "y", "z"]].tolist() == [1, 2, 3]
+
+
+def test_the_shapes_example_finds_a_moved_corner(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_columns(
+        {"participant_id": [f"sub-{n}" for n in range(16)], "group": ["a", "b"] * 8}, "participants.tsv"
+    )
+    squares = np.random.default_rng(0).normal([[0, 0], [1, 0], [1, 1], [0, 1]], 0.03, (16, 4, 2))
+    squares[::2, 0] += 0.2
+    np.save("landmarks.npy", squares)
+    assert example("Shapes")["p"] < 0.002

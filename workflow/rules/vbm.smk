@@ -148,7 +148,7 @@ rule vbm_models:
         mem_mb=study.counted(1000, 3),
         runtime=study.counted(30, 0.1),
     params:
-        settings=study.uses(*MAP_KEYS, "vbm.threshold"),
+        settings=study.uses(*MAP_KEYS, "vbm.threshold", "vbm.modulate"),
         version=1,
     script:
         "../../scripts/vbm_models.py"

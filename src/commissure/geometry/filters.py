@@ -62,7 +62,7 @@ def subdivide(volume: Volume, coarsest_mm: float) -> Volume:
     distances = np.arange(-2.5, 3)
     weights = np.sinc(distances) * np.sinc(distances / 3)
     data, factors = volume.data, np.where(volume.spacing > coarsest_mm, 2, 1)
-    for axis in np.flatnonzero(factors == 2):
+    for axis in np.flatnonzero(factors == 2).tolist():
         between = correlate(data, np.r_[0, weights / weights.sum()], axis)
         shape = [*data.shape[:axis], -1, *data.shape[axis + 1 :]]
         data = np.stack([data, between], axis=axis + 1).reshape(shape)

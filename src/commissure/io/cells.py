@@ -1,6 +1,5 @@
 """From a text table or a workbook, however it was saved, to rows of text."""
 
-import codecs
 import csv
 import datetime
 import io
@@ -14,6 +13,7 @@ from pathlib import Path
 
 from commissure.errors import InputError
 from commissure.io.rows import FORMULA_STARTS
+from commissure.io.texts import decode, read_content
 
 Rows = list[list[str]]
 
@@ -29,11 +29,16 @@ NUMBERS = {
 
 def read_cells(path: Path, known: Collection[str], notes: list[str]) -> tuple[Rows, str]:
     """The rows from the header on, and the separator. `known` holds folded names that mark the header."""
-    content = _content(path)
+    content = read_content(path)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path} is an old or password-protected Excel file. Save it as xlsx or CSV.")
     if content.startswith(b"PK\x03\x04"):
         rows, separator = _sheet_rows(content, path, known), ""
     else:
-        rows, separator = _split(_decode(content, path, notes), known)
+        decoded = decode(content, path, notes)
+        if re.search(r"[\x00-\x08]", decoded):
+            raise InputError(f"{path} is not a text table. Save it as TSV, CSV or xlsx.")
+        rows, separator = _split(decoded, known)
     if not rows:
         raise InputError(f"{path} is empty. It needs a row of column names, then the values.")
     rows = rows[_header_row(rows, known) :]
@@ -45,43 +50,6 @@ def read_cells(path: Path, known: Collection[str], notes: list[str]) -> tuple[Ro
 def fold_name(name: str) -> str:
     """A column's name without letter case, spaces or punctuation."""
     return re.sub(r"[\W_]+", "", name.casefold())
-
-
-def _content(path: Path) -> bytes:
-    try:
-        content = path.read_bytes()
-    except OSError as error:
-        if path.is_symlink() and not path.exists():
-            raise InputError(f"{path} is a link without content. Fetch it, as with `datalad get`.") from None
-        raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path} is an old or password-protected Excel file. Save it as xlsx or CSV.")
-    return content
-
-
-def _decode(content: bytes, path: Path, notes: list[str]) -> str:
-    head = content[:400]
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif head.count(0) > len(head) / 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    else:
-        encoding = "utf-8"
-    try:
-        decoded = content.decode(encoding)
-    except UnicodeDecodeError:
-        if not content.decode("utf-8", errors="ignore").isascii():
-            legacy = "utf-8"  # with a stray byte
-        else:  # lines that end in a bare carriage return come from Excel for the Mac
-            legacy = "mac-roman" if b"\r" in content and b"\n" not in content else "cp1252"
-        decoded = content.decode(legacy, errors="replace")
-        notes.append(f"{path.name} is not valid UTF-8 and was read as {legacy}; check any accented letters.")
-    decoded = decoded.replace("\ufeff", "").rstrip("\x1a")
-    if re.search(r"[\x00-\x08]", decoded):
-        raise InputError(f"{path} is not a text table. Save it as TSV, CSV or xlsx.")
-    return re.sub(r"\r\n?", "\n", decoded)
 
 
 def _split(text: str, known: Collection[str]) -> tuple[Rows, str]:

@@ -1,30 +1,24 @@
-"""GPA and the two-sample permutation tests beside R's `shapes` (Debian's r-cran-shapes), in CPU seconds."""
+"""GPA and the two-sample permutation tests on simulated shapes, beside R's `shapes` (Debian's r-cran-shapes)."""
 
 import subprocess
 import tempfile
-import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from timing import call, row
 
 from commissure import shape, stats
 
 
-def ours(work: Callable[[], float]) -> tuple[float, float]:
-    work()  # loads the compiled code, as R loads its package before its clock starts
-    start = time.process_time()
-    return work(), time.process_time() - start
-
-
-def theirs(shapes: np.ndarray, call: str) -> tuple[float, float]:
+def theirs(shapes: np.ndarray, expression: str) -> tuple[float, float]:
     n, k, m = shapes.shape
     with tempfile.TemporaryDirectory() as folder:
         np.savetxt(Path(folder, "x.txt"), shapes.mT.ravel())
         script = (
             f"library(shapes); x <- array(scan('x.txt'), c({k}, {m}, {n})); "
-            f"t <- system.time(value <- {call}); cat('\\n', value, t[1] + t[2])"
+            f"t <- system.time(value <- {expression}); cat('\\n', value, t[1] + t[2])"
         )
         done = subprocess.run(
             ["Rscript", "-e", script], cwd=folder, capture_output=True, text=True, check=True
@@ -33,9 +27,11 @@ def theirs(shapes: np.ndarray, call: str) -> tuple[float, float]:
     return value, seconds
 
 
-def compare(title: str, here: tuple[float, float], there: tuple[float, float]) -> None:
-    times = f"{here[1]:.4f} s against {there[1]:.1f} s, {there[1] / here[1]:.0f} times"
-    print(f"{title}: {here[0]:.5f} against {there[0]:.5f}; {times}", flush=True)
+def compare(task: str, work: Callable[[], float], peer: str, there: tuple[float, float]) -> str:
+    work()  # loads the compiled code, as R loads its package before its clock starts
+    seconds, value = call(work)
+    np.testing.assert_allclose(value, there[0], rtol=0.01)
+    return row(task, seconds, f"R's `{peer}`", there[1])
 
 
 def ellipses(count: int, landmarks: int) -> np.ndarray:
@@ -53,14 +49,16 @@ def two_samples(shapes: np.ndarray) -> float:
     ).goodall.f
 
 
-if __name__ == "__main__":
+def rows(data: Path, peers: str, scratch: Path) -> Iterator[str]:
     small, large = ellipses(28, 13), ellipses(1000, 60)
-    call = "testmeanshapes(x[,,1:14], x[,,15:28], resamples=1000, replace=FALSE)$G"
-    compare("1,000 permutations of 28 × 13 × 2, F", ours(lambda: two_samples(small)), theirs(small, call))
+    test = theirs(small, "testmeanshapes(x[,,1:14], x[,,15:28], resamples=1000, replace=FALSE)$G")
+    yield compare(
+        "1,000 permutations of 28 × 13 × 2 landmarks", lambda: two_samples(small), "testmeanshapes", test
+    )
 
     def superimpose() -> float:
         fit = shape.generalised_procrustes(large)
         stats.principal_components(fit.tangent.reshape(1000, -1))  # which procGPA also gives
         return np.sqrt(np.mean(fit.rho**2))
 
-    compare("GPA and PCA of 1,000 × 60 × 2, RMS ρ", ours(superimpose), theirs(large, "procGPA(x)$rmsrho"))
+    yield compare("GPA and PCA of 1,000 × 60 × 2", superimpose, "procGPA", theirs(large, "procGPA(x)$rmsrho"))
