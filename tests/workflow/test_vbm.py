@@ -54,9 +54,7 @@ def study(tmp_path_factory, commissure):
             folder / f"in/{subject}/func", f"{subject}_task-tap", tissues, pose, random, 5.6 + 1.2 * patient
         )
     lesion = t1.with_data(near(grid_points(t1.affine, t1.data.shape), (25, 35, 15), 6))
-    write_volume(
-        Volume(lesion.data, pose @ t1.affine), folder / "in/sub-3/anat/sub-3_label-lesion_roi.nii.gz"
-    )
+    write_volume(Volume(lesion.data, pose @ t1.affine), folder / "fixes/sub-3_lesion.nii.gz")
     rows = "".join(
         f"{subject}\t{'patient' if patient else 'control'}\n" for subject, patient in PATIENTS.items()
     )
@@ -65,6 +63,8 @@ def study(tmp_path_factory, commissure):
     settings = (
         "--analyses",
         "vbm,hrf",
+        "--set",
+        f"corrections={folder / 'fixes'}",
         "--set",
         "group.permutations=19",
         "--set",
