@@ -141,7 +141,7 @@ group:
   permutations: 5000
   # Which corrected p decides the thresholded maps, peak tables and pictures. All four are written.
   correction: "fwe"
-  # The corrected p at which maps are thresholded.
+  # The corrected p at which an effect counts as found, and maps are thresholded.
   alpha: 0.05
   # The uncorrected p at which clusters form.
   cluster_p: 0.001

@@ -89,7 +89,11 @@ def analyse(job: Job, task: str, receipts: list[Receipt]) -> list[sections.Block
         caption = f"The model {tests.design.formula}. Trends are changes from one trial to the next."
         blocks.append(sections.table(effects[SHOWN], caption, data=job.reads(names.GROUP_MODELS, task=task)))
         blocks += effect_findings(
-            effects, f"Responses in the task {task}", f"{len(tests.design.rows)} people"
+            effects,
+            f"Responses in the task {task}",
+            f"{len(tests.design.rows)} people",
+            job.settings.group.alpha,
+            tests.design,
         )
         blocks.append(group_methods(tests.design.formula))
     if len(tests.means):
@@ -97,7 +101,9 @@ def analyse(job: Job, task: str, receipts: list[Receipt]) -> list[sections.Block
         blocks.append(
             sections.table(tests.means[SHOWN], caption, data=job.reads(names.GROUP_MEANS, task=task))
         )
-        blocks += effect_findings(tests.means, f"Trials in the task {task}", f"{len(people)} people")
+        blocks += effect_findings(
+            tests.means, f"Trials in the task {task}", f"{len(people)} people", job.settings.group.alpha
+        )
     return blocks + [sections.note(words) for words in covariates.notes + tests.notes]
 
 

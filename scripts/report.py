@@ -1,7 +1,5 @@
 """The study's report, status.tsv and quality.tsv."""
 
-from pathlib import Path
-
 from commissure.io import outputs
 from commissure.io.atomic import write_json
 from commissure.io.items import Item
@@ -17,7 +15,7 @@ def main(job: Job) -> None:
     receipts = [read_receipt(path) for path in job.input]
     found = outcomes([Item(**item) for item in job.params.listed], receipts)
     scans = compare_scans(found, receipts)
-    if Path(outputs.EXCLUSIONS).exists() and not job.settings.exclude_file:
+    if job.params.saved_list and not job.settings.exclude_file:
         job.flag(
             f"{outputs.EXCLUSIONS} lies in the output folder, but was not used: exclude_file is not set."
         )

@@ -103,9 +103,16 @@ def test_landmarks_come_back_in_ras(tmp_path, scans, extension):
 
 
 @pytest.mark.parametrize(
-    ("name", "cause"), [("sub-02_lesion.nii", "could belong"), ("sub-1_lesion.nii", "sub-01")]
+    ("name", "cause"),
+    [
+        ("sub-02_lesion.nii", "could belong"),
+        ("sub-1_lesion.nii", "sub-01"),
+        ("sub-01_lesion.seg.nrrd", "Save images as NIfTI"),
+        ("sub-01_T1w.nii.gz", "does not say what it is"),
+        ("sub-01_space-ACPC_lesion.nii", "another space"),
+    ],
 )
-def test_a_correction_without_one_owner_is_refused(tmp_path, scans, name, cause):
+def test_a_correction_without_one_owner_or_meaning_is_refused(tmp_path, scans, name, cause):
     with pytest.raises(InputError, match=cause):
         find_companions(scans, corrections=make(tmp_path / "c", name))
 
@@ -118,3 +125,8 @@ def test_a_file_saved_by_slicer(real_data):
 def test_of_fmripreps_versions_of_a_run_the_preprocessed_one_is_used(tmp_path):
     make(tmp_path, *(f"sub-1/func/sub-1_task-a_desc-{desc}_bold.nii" for desc in ("denoised", "preproc")))
     assert [item.status for item in list_dataset(tmp_path)] == ["skipped", "ok"]
+
+
+def test_a_brainstem_lesion_is_no_brain_mask(tmp_path, scans):
+    folder = make(tmp_path / "c", "sub-01_brainstem_lesion.nii")
+    assert list(find_companions(scans, corrections=folder).by_stem["sub-01"]) == ["lesion"]

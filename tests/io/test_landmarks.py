@@ -90,3 +90,26 @@ def test_files_as_their_users_saved_them(real_data, name, size):
 def test_a_real_file_that_is_cut_short(real_data):
     with pytest.raises(InputError, match="announces 25400 values and it has 25320"):
         read_landmarks(real_data / "landmark-files/nts-mosquito/RohlfArchieWingOutlines.nts")
+
+
+@pytest.mark.parametrize("column", ["subject_id", "code"])
+def test_a_wide_tables_names_are_never_its_row_numbers(tmp_path, column):
+    found = read(tmp_path, "w.csv", f"{column},x1,y1,x2,y2,x3,y3\n02,1,2,3,4,5,7\n01,2,2,4,4,6,9\n")
+    assert found.names == ["02", "01"]
+
+
+def test_numbered_labels_come_in_their_numbers_order(tmp_path):
+    assert read(tmp_path, "l.csv", "landmark,x,y\nLM1,0,0\nLM10,1,1\nLM2,2,0\n").labels == [
+        "LM1",
+        "LM2",
+        "LM10",
+    ]
+
+
+def test_one_odd_label_does_not_swap_left_and_right(tmp_path):
+    places = {"ac": (0, 0, 0), "top": (0, 0, 9), "l": (-30, 0, 0), "r": (30, 0, 0)}
+    for name, labels in {"a": "top L R", "b": "ac L R", "c": "AC L R", "d": "AC R L", "e": "top R L"}.items():
+        write_markups({label: places[label.lower()] for label in labels.split()}, tmp_path / f"{name}.fcsv")
+    found = read_landmarks(tmp_path)
+    assert found.points[:, found.labels.index("L"), 0].tolist() == [-30] * 4
+    assert list(found.left_out) == ["e"]

@@ -119,6 +119,7 @@ def test_the_saved_list_and_the_shown_command_redo_the_group_alone(page, tmp_pat
     with page.expect_download() as download:
         page.click("#save")
     download.value.save_as(output / download.value.suggested_filename)
+    assert "was not used" in call("commissure", "run", dataset, ".", "--cores", "1", *settings)
     call("sh", "-c", page.inner_text("#command") + " --cores 1")
 
     assert people() == ["sub-01", "sub-02", "sub-04"]

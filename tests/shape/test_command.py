@@ -20,7 +20,10 @@ def study(tmp_path):
     points[1, 4], points[2] = np.nan, 1
     write_table(landmark_table(names, list("abcdefg"), points), tmp_path / "points.tsv")
     write_table(
-        pd.DataFrame({"specimen": names, "group": ["control", "patient"] * 12})[::-1], tmp_path / "people.tsv"
+        pd.DataFrame({"specimen": names, "group": ["control", "patient"] * 12})
+        .sample(frac=1, random_state=0)
+        .assign(id=names)[::-1],
+        tmp_path / "people.tsv",
     )
 
     def call(*options, output="out"):
@@ -68,9 +71,20 @@ def test_a_known_covariance_and_a_subset_pin_their_landmarks(study):
         (["--match-on", "7,8"], "out", "from 1 to 7"),
         (["--curve", "one"], "out", "not a list"),
         (["--formula", "grop"], "out", "Did you mean 'group'"),
+        (["--formula", "0 + group"], "out", "needs its intercept"),
         ([], ".", "holds the input"),
     ],
 )
 def test_refusals(study, capsys, options, output, words):
     assert study[0](*options, output=output) == 2
     assert words in capsys.readouterr().err and not list(study[1].glob("*"))
+
+
+def test_numbers_mean_the_landmarks_own_labels(study):
+    call, out, truth = study
+    names = [f"s{n}" for n in range(24)]
+    write_table(landmark_table(names, list("0123456"), truth), out.with_name("points.tsv"))
+    assert call("--curve", "0-6,0", "--no-sliding", "--match-on", "0,1") == 0
+    assert set(pd.read_csv(out / "delta.tsv", sep="\t").landmark) == set(range(7))
+    spread = read_landmarks(out / "subset.tsv").points.std(axis=0)
+    assert spread[:2].max() < 1e-8 < spread[2:].min()

@@ -100,3 +100,11 @@ def test_only_the_mirrored_minority_is_named(m):
     assert not mirrored(points).any()
     points[[0, 7]] = reflect(points[[0, 7]])
     assert list(np.flatnonzero(mirrored(points))) == [0, 7]
+
+
+def test_normals_point_outwards_on_a_bent_tube():
+    along, around = (one.ravel() for one in np.meshgrid(np.linspace(0, 4.5, 40), ANGLES[::2]))
+    radial = np.c_[np.cos(along), np.sin(along), 0 * along]
+    outwards = radial * np.cos(around)[:, None] + np.outer(np.sin(around), [0, 0, 1])
+    normals = shape.Semilandmarks(surface=tuple(range(480))).normals(4 * radial + outwards)[1]
+    assert (normals * outwards).sum(axis=1).min() > 0.8

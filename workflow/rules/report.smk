@@ -1,5 +1,7 @@
 # The pages, from the receipts of every wanted stage.
 
+from commissure.io.outputs import EXCLUSIONS
+
 
 rule subject_page:
     input:
@@ -39,6 +41,7 @@ rule report:
     params:
         listed=lambda wildcards: study.listed(),
         excluded=lambda wildcards: study.plan.excluded,
+        saved_list=lambda wildcards: Path(study.output_dir, EXCLUSIONS).exists(),
         settings=study.uses(*type(study.settings).model_fields),
         version=1,
     script:

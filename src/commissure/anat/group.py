@@ -55,14 +55,8 @@ def pointwise_tests(
 
 def factors(design: Design) -> dict[str, pd.Series]:
     """The design's factors that are plain columns with few levels, as categoricals of its people."""
-    found = {}
-    for name, levels in design.levels.items():
-        if name in design.covariates and len(levels) <= _MOST_LEVELS:
-            values = design.covariates[name].map(
-                lambda value: value if isinstance(value, str) else f"{value:g}"
-            )
-            found[name] = values.astype(pd.CategoricalDtype(levels))
-    return found
+    few = [name for name, levels in design.levels.items() if len(levels) <= _MOST_LEVELS]
+    return {name: design.factor(name) for name in few if name in design.covariates}
 
 
 def _linear(

@@ -43,7 +43,7 @@ def shape(
     output
         The folder for the results and report.html.
     covariates
-        A table with a row for each specimen, named in its first column.
+        A table with a row for each specimen, named in a column 'specimen'.
     formula
         The model, such as 'group + centroid_size'. By default, those of group, age and sex that the table has.
     curve

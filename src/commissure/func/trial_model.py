@@ -166,9 +166,7 @@ def _factorise(formula: str, table: pd.DataFrame, positions: np.ndarray) -> list
     rows = rows.assign(**dict(zip(POSITION, np.tile(positions, (len(table), 1)).T, strict=True)))
     design = build_design(
         formula, rows.set_axis("trial " + table["trial"].astype(str).repeat(len(positions)))
-    )
-    if INTERCEPT not in design.columns:
-        raise InputError(f"The formula '{formula}' needs its intercept. Take out '0 +' or '- 1'.")
+    ).with_intercept()
     kept = design.rows[:: len(positions)] // len(positions)
     places, terms = [np.ones(len(positions))], [dict[str, np.ndarray]()]
     for name, column in zip(design.columns, design.matrix.T, strict=True):

@@ -12,6 +12,7 @@ from commissure.io.commissure_points import read_points
 from commissure.io.items import IMAGE_EXTENSION, Item, parse_entities
 
 _POINTS = re.compile(r"\.(tsv|csv|xlsx|fcsv|mrk\.json)$", re.IGNORECASE)
+_BESIDE = {".json", ".png", ".mrml", ".img"}  # sidecars, and what Slicer saves with its scene
 _NOT_IDENTITY = {"desc", "label", "space", "res"}
 
 
@@ -44,19 +45,42 @@ def find_companions(
             if "mask" not in found.by_stem[scan.stem]:
                 missing = f"{masks} has no mask for it. Add {scan.stem}_desc-brain_mask.nii.gz."
                 found.problems.setdefault(scan.stem, missing)
+    own = {Path(scan.path) for scan in scans}
     for path in _files(corrections) if corrections else ():
-        image, name = IMAGE_EXTENSION.search(path.name), path.name.casefold()
-        points = _POINTS.search(name) or (path.suffix == ".json" and b'"markups"' in path.read_bytes())
-        if image and "brain" in name:  # the same folder may serve as mask.folder
-            if masks is None:
-                raise InputError(f"{path} looks like a brain mask. Brain masks go in mask.folder.")
-        elif (image or points) and re.search("callos|outline", name) and "lesion" not in name:
-            found.add(owners.only(path.name, path), "outline", path)
-        elif image:
-            found.add(owners.only(path.name, path), "lesion", path)
-        elif points:
+        role = None if path.absolute() in own else _role(path, masks)
+        if role == "landmarks":
             _add_landmarks(found, owners, path)
+        elif role:
+            found.add(owners.only(path.name, path), role, path)
     return found
+
+
+def _role(path: Path, masks: Path | None) -> str | None:
+    """What a file of the corrections folder is. One that may be meant as a correction is never passed over."""
+    name, image = path.name.casefold(), IMAGE_EXTENSION.search(path.name)
+    points = _POINTS.search(name) or (path.suffix == ".json" and b'"markups"' in path.read_bytes())
+    outline = re.search("callos|outline", name)
+    if image and ("lesion" in name or (re.search(r"_roi\b", name) and not outline)):
+        if parse_entities(name).get("space", "orig") not in ("orig", "t1w"):
+            raise InputError(f"{path} is in another space. Draw the lesion on the input scan.")
+        return "lesion"
+    if (image or points) and outline:
+        return "outline"
+    if image and not re.search("brain|mask", name):
+        raise InputError(f"{path} does not say what it is. Put lesion or callosum in its name, or remove it.")
+    if image and masks is None:  # otherwise the same folder may serve for both
+        raise InputError(
+            f"{path} looks like a brain mask. Those go in mask.folder; a lesion needs lesion in its name."
+        )
+    if (
+        not (image or points)
+        and re.search("lesion|callos|outline|landmark", name)
+        and path.suffix not in _BESIDE
+    ):
+        raise InputError(
+            f"{path} cannot be read. Save images as NIfTI, and points as TSV, .fcsv or .mrk.json."
+        )
+    return "landmarks" if points else None
 
 
 def _add_masks(found: Companions, owners: "_Owners", folder: Path) -> None:

@@ -12,6 +12,7 @@ import pandas as pd
 from commissure.errors import InputError
 from commissure.io.atomic import PathLike
 from commissure.io.landmarks_formats import Specimen, parse_morphologika, parse_nts, parse_tps
+from commissure.io.participants import ID_COLUMNS
 from commissure.io.slicer import read_markups
 from commissure.io.tables import fold_name, read_table
 from commissure.io.texts import read_text
@@ -19,7 +20,7 @@ from commissure.io.texts import read_text
 SAGITTAL = "anterior", "superior"
 """The axes of a sagittal section, where x and y would suggest left and right."""
 
-_SPECIMEN = "specimen", "specimen_id", "participant_id", "subject", "individual", "id"
+SPECIMEN = "specimen", "specimen_id", "individual", *ID_COLUMNS
 _LANDMARK = "landmark", "point", "label", "lm", "name"
 _SUMMARY_ROW = re.compile(r"((grand )?totals?|sum|mean|average|median|st\w*[. ]*dev\w*)\W*", re.IGNORECASE)
 _SUFFIX = re.compile(r"\.(tps|nts|dta|fcsv|mrk\.json|tsv|csv|txt|xlsx)$", re.IGNORECASE)
@@ -55,7 +56,9 @@ def read_landmarks(path: PathLike, *, dimensions: int | None = None) -> Landmark
         )
     names = _distinct_names(specimens, notes)
     usual = Counter(map(_layout, filled)).most_common(1)[0][0]
-    model = next(one for one in filled if _layout(one) == usual)
+    alike = [one for one in filled if _layout(one) == usual]
+    commonest = Counter(frozenset(_folded(one)) for one in alike).most_common(1)[0][0]
+    model = next(one for one in alike if set(_folded(one)) == commonest)
     k, m = model.points.shape
     if m not in (2, 3):
         raise InputError(f"{path} has points of {m} coordinates. They need two or three.")
@@ -63,11 +66,13 @@ def read_landmarks(path: PathLike, *, dimensions: int | None = None) -> Landmark
     for name, one in zip(names, specimens, strict=True):
         if _layout(one) != usual:
             left_out[name] = f"has {_describe(one)}, where the others have {_describe(model)}"
-        elif set(one.labels) == set(model.labels) and len(set(one.labels)) == k:
-            kept[name] = replace(one, points=one.points[[one.labels.index(label) for label in model.labels]])
+        elif set(own := _folded(one)) == commonest and len(commonest) == k:
+            kept[name] = replace(one, points=one.points[[own.index(label) for label in _folded(model)]])
+        elif any(a != b and a in commonest for a, b in zip(own, _folded(model), strict=False)):
+            left_out[name] = "has other labels than the rest, and in another order; correct its labels"
         else:
             kept[name] = one
-    if len({frozenset(one.labels) for one in kept.values()}) > 1:
+    if len({frozenset(_folded(one)) for one in kept.values()}) > 1:
         notes.append("The specimens' landmarks differ in their labels, and were matched by their order.")
     unscaled = [name for name, one in kept.items() if not one.scaled]
     if mixed := 0 < len(unscaled) < len(kept):
@@ -138,6 +143,8 @@ def _read_file(path: Path, dimensions: int | None, notes: list[str]) -> list[Spe
         raise
     except ValueError as error:
         raise InputError(f"{path} cannot be read as landmarks: {error}.") from None
+    if len(specimens) > 1 and not any(one.name or one.image for one in specimens):
+        notes.append(f"The specimens of {path.name} have no names. They are numbered in their order, from 1.")
     for number, one in enumerate(specimens, 1):
         one.name = (
             one.name or one.image or (_SUFFIX.sub("", path.name) if len(specimens) == 1 else str(number))
@@ -147,10 +154,10 @@ def _read_file(path: Path, dimensions: int | None, notes: list[str]) -> list[Spe
 
 def _from_table(path: Path, notes: list[str]) -> list[Specimen]:
     """A row for each landmark with x, y and perhaps z; or a row for each specimen with x1, y1, x2 …"""
-    table = read_table(path, expected=(*"xyz", *SAGITTAL), text=(*_SPECIMEN, *_LANDMARK))
+    table = read_table(path, expected=(*"xyz", *SAGITTAL), text=(*SPECIMEN, *_LANDMARK))
     notes += table.attrs.pop("notes")
     specimen, landmark = (
-        next((name for name in names if name in table), None) for names in (_SPECIMEN, _LANDMARK)
+        next((name for name in names if name in table), None) for names in (SPECIMEN, _LANDMARK)
     )
     wide = {
         (int(match[2]), match[1].lower()): name
@@ -164,6 +171,9 @@ def _from_table(path: Path, notes: list[str]) -> list[Specimen]:
         axes, wide = list(SAGITTAL), {}
     elif wide:
         axes, specimen, landmark = [wide[key] for key in sorted(wide)], specimen or landmark, None
+        if not specimen and (first := table.columns[0]) not in axes and table[first].is_unique:
+            specimen, table[first] = first, read_table(path, text=[first])[first]
+            notes.append(f"{path.name} has no column 'specimen', so its first, '{first}', gave the names.")
     else:
         raise InputError(f"{path} has no columns x and y. It needs specimen, landmark, x, y and, in 3D, z.")
     for name in axes:
@@ -198,8 +208,9 @@ def _from_table(path: Path, notes: list[str]) -> list[Specimen]:
         raise InputError(f"{path} has landmark {which}{f' of {who}' * bool(who)} twice. {remedy}")
     counts = table[landmark].value_counts(sort=False)
     common = list(counts.index[2 * counts >= len(groups)])
-    if all(label.isdecimal() for label in common):
-        common.sort(key=int)
+    numbered = [re.fullmatch(r"(\D*)(\d+)", label) for label in common]
+    if all(numbered) and len({match[1] for match in numbered if match}) == 1:  # LM2 comes before LM10
+        common.sort(key=lambda label: int(re.sub(r"\D", "", label)))
     specimens = []
     for name, rows in groups:
         labels = (*common, *rows[landmark][~rows[landmark].isin(common)])
@@ -207,6 +218,12 @@ def _from_table(path: Path, notes: list[str]) -> list[Specimen]:
             Specimen(str(name), rows.set_index(landmark)[axes].reindex(labels).to_numpy(float), labels)
         )
     return specimens
+
+
+def _folded(specimen: Specimen) -> list[str]:
+    """The labels without letter case, unless that alone tells two apart."""
+    folded = [label.strip().casefold() for label in specimen.labels]
+    return folded if len(set(folded)) == len(set(specimen.labels)) else list(specimen.labels)
 
 
 def _layout(specimen: Specimen) -> tuple[object, ...]:

@@ -16,7 +16,7 @@ from commissure.io.tables import TABLE_SUFFIXES, one_spelling, read_table
 
 ID = "participant_id"
 
-_ID_COLUMNS = (ID, "participant", "subject_id", "subject", "sub_id", "subj_id", "subj", "sub", "id")
+ID_COLUMNS = (ID, "participant", "subject_id", "subject", "sub_id", "subj_id", "subj", "sub", "id")
 _SESSION_COLUMNS = {"session", "sessionid", "ses", "visit", "timepoint"}
 _STANDARD = ("group", "age", "sex")
 _SEXES = {
@@ -50,7 +50,9 @@ def find_participants(folder: PathLike) -> Path | None:
     return found[0] if found else None
 
 
-def read_participants(path: PathLike | None, ids: Iterable[str] | None = None) -> Participants:
+def read_participants(
+    path: PathLike | None, ids: Iterable[str] | None = None, *, id_columns: Sequence[str] = ID_COLUMNS
+) -> Participants:
     """The covariates of the people in `ids`, such as `sub-01`, or else of everyone under the table's ids.
 
     Ids match with or without `sub-`, leading zeros and letter case. Someone without a row has only
@@ -61,12 +63,14 @@ def read_participants(path: PathLike | None, ids: Iterable[str] | None = None) -
     if path is None:
         return Participants(pd.DataFrame(index=pd.Index(wanted or [], name=ID)), [])
     path = Path(path)
-    table = read_table(path, expected=(*_STANDARD, "gender"), text=_ID_COLUMNS)
+    table = read_table(path, expected=(*_STANDARD, "gender"), text=id_columns)
     notes = list(table.attrs.pop("notes"))
-    id_column = next((name for name in _ID_COLUMNS if name in table), table.columns[0])
-    if id_column not in _ID_COLUMNS:
+    id_column = next((name for name in id_columns if name in table), table.columns[0])
+    if id_column not in id_columns:
         table = read_table(path, expected=(*_STANDARD, "gender"), text=[id_column])
-        notes.append(f"{path.name} has no column {ID}, so its first column, '{id_column}', gave the ids.")
+        notes.append(
+            f"{path.name} has no column {id_columns[0]}, so its first column, '{id_column}', gave the ids."
+        )
     table = table[table[id_column].notna()]
     written = list(table.pop(id_column))
     if wanted is None:
@@ -75,7 +79,7 @@ def read_participants(path: PathLike | None, ids: Iterable[str] | None = None) -
     if wanted and not any(owners):
         raise InputError(
             f"No id in {path} ({_some(written) or 'it has no rows'}) matches a subject ({_some(wanted)}). "
-            f"Give it a column {ID} with the subjects' names."
+            f"Give it a column {id_columns[0]} with the subjects' names."
         )
     table = table.set_axis(pd.Index(owners, name=ID))[[owner is not None for owner in owners]]
     table = _one_row_each(_regular_values(table, notes), path, notes)

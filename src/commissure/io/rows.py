@@ -25,8 +25,9 @@ def write_columns(columns: Mapping[str, Iterable[Any]], path: PathLike) -> None:
 
 def read_numbers(path: PathLike) -> dict[str, list[float]]:
     """The columns of a numeric table that `write_columns` wrote."""
-    header, *rows = (line.split("\t") for line in Path(path).read_text("utf-8").splitlines())
-    return {name: [float(row[i].replace("n/a", "nan")) for row in rows] for i, name in enumerate(header)}
+    header, _, body = Path(path).read_text("utf-8").partition("\n")
+    names, numbers = header.split("\t"), list(map(float, body.replace("n/a", "nan").split()))
+    return {name: numbers[start :: len(names)] for start, name in enumerate(names)}
 
 
 def _cell(value: Any) -> str:

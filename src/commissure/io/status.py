@@ -39,7 +39,8 @@ def _outcome(item: Item, history: list[Receipt]) -> Outcome:
         return Outcome(item, "skipped", "input", "It has not been processed yet.")
     for status in "failed", "flagged", "skipped":
         if found := [receipt for receipt in history if receipt.status == status]:
-            reasons = dict.fromkeys(reason for receipt in found for reason in receipt.reasons)
+            doubtful = [receipt for receipt in history if receipt.status == "flagged"]
+            reasons = dict.fromkeys(reason for receipt in found + doubtful for reason in receipt.reasons)
             return Outcome(item, found[0].status, found[0].stage, " ".join(reasons))
     return Outcome(item, "ok", history[-1].stage, "")
 

@@ -98,7 +98,8 @@ def _left_out(doubtful: list[Receipt]) -> str:
 
 def _design(job: Job, covariates: Participants) -> Design | None:
     try:
-        return build_design(job.settings.group.formula or default_formula(covariates.table), covariates.table)
+        formula = job.settings.group.formula or default_formula(covariates.table)
+        return build_design(formula, covariates.table).with_intercept()
     except InputError as error:
         job.flag(f"{error} The callosum was described, but not tested.")
         return None
@@ -120,6 +121,9 @@ def _thickness(study: ShapeStudy, profiles: np.ndarray) -> list[Block]:
             f"Callosal thickness was tested at {len(STATIONS)} positions, with family-wise error held by the maximum "
             f"statistic of {study.permutations:,} permutations (Winkler et al. 2014)."
         )
-        blocks += [*thickness_findings(tests, study.alpha), methods(words, references.PERMUTATION)]
+        blocks += [
+            *thickness_findings(tests, study.design, study.alpha),
+            methods(words, references.PERMUTATION),
+        ]
     plot = plot_thickness(STATIONS, profiles, study.groups, tests, study.alpha)
     return [*blocks, study.draw(plot, "thickness", caption, links)]

@@ -149,7 +149,7 @@ def model_columns(analysis: Analysis, responses: pd.DataFrame, *, jointly: bool 
         joint = _joint_tests(fitting, own) if jointly else None
         link = fitting.folder.save(table, names.MODELS)
         blocks = report.column_results(
-            fitting.title, table, link, analysis.options.alpha, fitting.model.alternative
+            fitting.title, fitting.design, table, link, analysis.options.alpha, fitting.model.alternative
         )
         if joint is not None:
             blocks += report.joint_results(joint, fitting.folder.save(joint, names.MULTIVARIATE))

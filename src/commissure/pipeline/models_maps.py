@@ -53,7 +53,14 @@ def model_maps(analysis: Analysis, maps: Maps, *, with_mean: bool = False) -> li
             rows.append(row | {"fwhm_mm": fwhm})
             table = folder.save(peaks, names.PEAKS.format(term=label))
             blocks += report.map_results(
-                fitting.title, row, peaks, folder.link(picture), table, options.correction, options.alpha
+                fitting.title,
+                design,
+                row,
+                peaks,
+                folder.link(picture),
+                table,
+                options.correction,
+                options.alpha,
             )
         maps.write(np.ones(values.shape[1], bool), folder.place, names.MASK)
         summary = pd.DataFrame(rows)

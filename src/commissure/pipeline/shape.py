@@ -53,7 +53,7 @@ def _variation(study: ShapeStudy) -> Block:
     ]
     blocks += [
         study.draw(
-            plots.plot_superposition(shapes.fits, groups, study.paths, study.axes),
+            plots.plot_superposition(shapes.fits, study.labels, groups, study.paths, study.axes),
             "procrustes",
             f"{len(rho)} {study.noun}, at an RMS distance of ρ = {np.sqrt(np.mean(rho**2)):.4f} from their mean.",
             [study.save_points(study.specimens, shapes.fits, "procrustes"), means_link],

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from commissure.errors import InputError
-from commissure.io.landmarks import Landmarks, landmark_table, read_landmarks
+from commissure.io.landmarks import SPECIMEN, Landmarks, landmark_table, read_landmarks
 from commissure.io.outputs import shape as names
 from commissure.io.participants import default_formula, read_participants
 from commissure.pipeline.models import Folder
@@ -48,6 +48,7 @@ def run_shape(source: Path, output: Path, options: ShapeOptions, settings: Setti
         raise InputError(
             f"Only some specimens of {source} have a SCALE. Add the others, or drop --keep-size."
         )
+    options = _by_label(options, found.labels)
     found, incomplete = _screen(found, source, options)
     inputs = [source, *filter(None, [settings.group.table, options.covariance])]
     with fresh_results(output, "Shape analysis", names.SUMMARY, inputs) as results:
@@ -55,6 +56,22 @@ def run_shape(source: Path, output: Path, options: ShapeOptions, settings: Setti
         results.record |= {"left_out": found.left_out, "options": asdict(options), "seed": settings.seed}
         results.record |= {"permutations": settings.group.permutations}
     return results.findings
+
+
+def _by_label(options: ShapeOptions, labels: list[str]) -> ShapeOptions:
+    """Where the labels are numbers, those are what the user means, and not places counted from 1."""
+    if not all(label.isdecimal() for label in labels):
+        return options
+    places = {int(label) - 1: place for place, label in enumerate(labels)}
+
+    def placed(typed: tuple[int, ...]) -> tuple[int, ...]:
+        if absent := [number + 1 for number in typed if number not in places]:
+            raise InputError(f"There is no landmark {absent[0]}. They run from {labels[0]} to {labels[-1]}.")
+        return tuple(places[number] for number in typed)
+
+    curves = tuple(replace(curve, points=placed(curve.points)) for curve in options.scheme.curves)
+    scheme = Semilandmarks(curves, placed(options.scheme.surface), placed(options.scheme.fixed))
+    return replace(options, scheme=scheme, match_on=placed(options.match_on))
 
 
 def _screen(found: Landmarks, source: Path, options: ShapeOptions) -> tuple[Landmarks, dict[str, np.ndarray]]:
@@ -102,7 +119,7 @@ def _analyse(
             scheme, curves=tuple(Curve(tuple(curve)) for curve in found.curves if len(curve) > 2)
         )
     scheme.check(*points.shape[1:])
-    covariates = read_participants(group.table, found.names)
+    covariates = read_participants(group.table, found.names, id_columns=SPECIMEN)
     if found.comparable_sizes and "centroid_size" not in covariates.table:
         covariates.table["centroid_size"] = centroid_size(points)
     formula = group.formula or default_formula(covariates.table)

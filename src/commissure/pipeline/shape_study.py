@@ -58,11 +58,8 @@ class ShapeStudy:
         if (design := self.design) and (
             factors := [name for name in design.levels if name in design.covariates]
         ):
-            values = design.covariates[factors[0]]
-            levels = values.map(
-                lambda value: f"{value:g}" if isinstance(value, float) else str(value)
-            ).to_numpy()
-            return {level: design.rows[levels == level] for level in sorted(set(levels))}
+            levels = design.factor(factors[0])
+            return {level: design.rows[levels == level] for level in levels.cat.categories}
         return {"all": np.arange(len(self.specimens))}
 
     @property

@@ -9,6 +9,7 @@ import pandas as pd
 from commissure.pipeline.shape_study import ShapeStudy
 from commissure.report import references
 from commissure.report import shape as plots
+from commissure.report.models import term_words
 from commissure.report.sections import Block, finding, methods, table
 from commissure.shape import inference
 from commissure.stats.design import INTERCEPT, Design
@@ -41,8 +42,9 @@ def term_tests(study: ShapeStudy, design: Design) -> tuple[pd.DataFrame, list[Bl
         )
         findings.append(
             finding(
-                f"{study.title} {verdict} {term}: Goodall's F = {result.goodall.f:.2f}, permutation "
-                f"p = {result.goodall.p_permutation:.2g}, {result.r2:.1%} of the variation."
+                f"{study.title} {verdict} {term_words(term, design)}: Goodall's F = {result.goodall.f:.2f}, "
+                f"permutation p = {result.goodall.p_permutation:.2g}, {result.r2:.1%} of the variation. "
+                "This is not corrected for the number of terms."
             )
         )
     if result.hotelling:
@@ -97,10 +99,13 @@ def _local(study: ShapeStudy, design: Design) -> tuple[list[Row], list[Block]]:
         shapes.fits[design.rows], shapes.mean, points, normals, scale=shapes.scaled
     )
     searches = {term: inference.delta_test(design, local, term, **chance) for term in study.terms}
-    link, rows, blocks = study.save(_by_term(searches), "delta"), [], []
+    labels, listed = np.array(study.labels), _by_term(searches)
+    link, rows, blocks = study.save(listed.assign(landmark=labels[listed["landmark"] - 1]), "delta"), [], []
     for number, (term, delta) in enumerate(searches.items(), 1):
         best, span = delta.loc[delta["statistic"].abs().idxmax()], design.terms[term]
-        where = f"landmark {best['landmark']:.0f}, in a neighbourhood of {best['neighbourhood']:.0f}"
+        where = (
+            f"landmark {labels[int(best['landmark']) - 1]}, in a neighbourhood of {best['neighbourhood']:.0f}"
+        )
         f = best["statistic"] ** (2 if len(span) == 1 else 1)
         rows.append(
             _row(
@@ -112,11 +117,13 @@ def _local(study: ShapeStudy, design: Design) -> tuple[list[Row], list[Block]]:
         )
         rows.append(_row(term, "delta", where, f=f, p_permutation=best["p_corrected"]))
         if best["p_corrected"] <= study.alpha:
-            words = f"the strongest local effect of {term} is at {where} (corrected p = {best['p_corrected']:.2g})"
-            blocks.append(finding(f"{study.title}: {words}."))
+            name = term_words(design.columns[span[0]] if len(span) == 1 else term, design)
+            way = "" if len(span) > 1 else "outwards, " if best["statistic"] > 0 else "inwards, "
+            words = f"the strongest local effect of {name} is at {where} ({way}corrected p = {best['p_corrected']:.2g})"
+            blocks.append(finding(f"{study.title}: {words}. The δ-filter's figure shows the place."))
         what = f"{design.columns[span[0]]}. Positive t is outwards" if len(span) == 1 else f"{term}, as F"
         caption = f"The δ-filter for {what}; black marks pass the corrected threshold."
-        plot = plots.plot_delta(delta, shapes.mean, study.paths, study.axes, study.alpha)
+        plot = plots.plot_delta(delta, shapes.mean, study.labels, study.paths, study.axes, study.alpha)
         blocks.append(study.draw(plot, f"delta{number}", caption, link))
     return rows, blocks
 

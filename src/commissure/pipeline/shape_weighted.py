@@ -80,7 +80,7 @@ def weighted_section(
         "covariance",
     )
     link = study.save_points(names, fits, "weighted")
-    plot = plot_superposition(fits, study.groups, study.paths, study.axes)
+    plot = plot_superposition(fits, study.labels, study.groups, study.paths, study.axes)
     words = (
         f"The mean, covariance and weighted registration were estimated together by {how} (Brignell 2007)."
     )
@@ -120,7 +120,7 @@ def subset_section(study: ShapeStudy, points: np.ndarray, subset: Sequence[int])
 
 
 def _other_fits(study: ShapeStudy, fits: np.ndarray, name: str, title: str, words: str) -> Block:
-    plot = plot_superposition(fits, study.groups, study.paths, study.axes)
+    plot = plot_superposition(fits, study.labels, study.groups, study.paths, study.axes)
     picture = study.draw(plot, name, f"{title}.", study.save_points(study.specimens, fits, name))
     return section(title, text(_NOT_TESTED), picture, methods(words, references.BRIGNELL))
 

@@ -5,10 +5,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy import special
 
-from commissure.report.colours import COLOURS
+from commissure.report.colours import COLOURS, nth_colour
 from commissure.report.figures import new_figure
+from commissure.report.models import term_words
 from commissure.report.sections import Block, finding
 from commissure.report.shape import Groups
+from commissure.stats.design import Design
 
 
 def plot_thickness(
@@ -19,7 +21,7 @@ def plot_thickness(
     figure, axes = new_figure(rows, size=(9, 1 + 2.3 * rows), sharex=True, squeeze=False)
     upper, lower = axes[0, 0], axes[-1, 0]
     for number, (name, members) in enumerate(groups.items()):
-        colour, own = COLOURS[number % len(COLOURS)], profiles[members]
+        colour, own = nth_colour(number), profiles[members]
         upper.plot(positions, own.T, color=colour, lw=0.5, alpha=0.3)
         upper.plot(positions, mean := own.mean(axis=0), color=colour, lw=2, label=f"{name} ({len(own)})")
         if len(own) > 2:
@@ -43,18 +45,18 @@ def plot_thickness(
     return figure
 
 
-def thickness_findings(tests: pd.DataFrame, alpha: float) -> list[Block]:
+def thickness_findings(tests: pd.DataFrame, design: Design | None, alpha: float) -> list[Block]:
     found = []
     for term, part in tests.dropna(subset="statistic").groupby("term", sort=False):
-        best = part.loc[part["statistic"].abs().idxmax()]
+        best, name = part.loc[part["statistic"].abs().idxmax()], term_words(str(term), design)
         if best["p_fwe"] <= alpha:
             size = f"{best['estimate']:+.2g} mm, " if best["test"] == "t" else ""
             found.append(
                 finding(
-                    f"Callosal thickness differs with {term}, most clearly {best['position']}% of the way from the "
+                    f"Callosal thickness differs with {name}, most clearly {best['position']}% of the way from the "
                     f"front ({size}p = {best['p_fwe']:.2g}, corrected for all positions but not for other terms)."
                 )
             )
         else:
-            found.append(finding(f"Callosal thickness shows no clear effect of {term} at any position."))
+            found.append(finding(f"Callosal thickness shows no clear effect of {name} at any position."))
     return found

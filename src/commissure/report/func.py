@@ -12,6 +12,8 @@ from commissure.stats.multiplicity import adjust_p
 if TYPE_CHECKING:
     import pandas as pd
 
+    from commissure.stats.design import Design
+
 UNITS = {"amplitude": "%", "latency": " s", "width": " s", "undershoot": "%"}
 
 _MOST_EFFECTS = 6
@@ -81,24 +83,29 @@ def response_finding(stem: str, voxels: int, rate: float, measures: Mapping[str,
     )
 
 
-def effect_findings(tests: "pd.DataFrame", subject: str, sample: str) -> list[Block]:
+def effect_findings(
+    tests: "pd.DataFrame", subject: str, sample: str, alpha: float = 0.05, design: "Design | None" = None
+) -> list[Block]:
     """A sentence on the tests that pass. A headline picks from all of them, so it allows for all."""
     if tests.empty:
         return []
     tests = tests.assign(p_adjusted=adjust_p(tests["p"].to_numpy(float), "holm"))
-    passed = tests[tests["p_adjusted"] < 0.05].sort_values("p_adjusted")
-    effects = [_effect(row) for row in passed.head(_MOST_EFFECTS).itertuples()]
+    passed = tests[tests["p_adjusted"] <= alpha].sort_values("p_adjusted")
+    effects = [_effect(row, design) for row in passed.head(_MOST_EFFECTS).itertuples()]
     if len(passed) > _MOST_EFFECTS:
         effects.append(f"and {len(passed) - _MOST_EFFECTS} more")
-    found = "; ".join(effects) or "no effect passes at p < 0.05, which does not rule one out"
+    found = "; ".join(effects) or f"no effect passes at p ≤ {alpha:g}, which does not rule one out"
     return [finding(f"{subject} ({sample}, adjusted for {len(tests)} tests): {found}.")]
 
 
-def _effect(row: Any) -> str:
+def _effect(row: Any, design: "Design | None") -> str:
     from commissure.report.models import term_words  # it brings pandas, which fit_em does without
 
     measure, _, aspect = row.response.partition("_")
-    term, aspect = term_words(row.term.replace("center(trial)", "trial number")), aspect.replace("_", " ")
+    term, aspect = (
+        term_words(row.term.replace("center(trial)", "trial number"), design),
+        aspect.replace("_", " "),
+    )
     if aspect == "trend":
         what, alone, per = f"the trend of {measure}", f"{measure} changes over the run", " a trial"
     elif aspect:

@@ -33,10 +33,12 @@ def describe(design: Design, noun: str = "people") -> Block:
 
 def term_words(term: str, design: Design | None = None) -> str:
     """A model's term for a sentence: "sex[M]" is "sex (M against F)", or "sex (M)" without its design."""
+    places = design.held(term) if design else []
+    where = f" where {' and '.join(places)}" if places else ""
     if not (parts := re.fullmatch(r"(\w+)\[([^][]*)\]", term)):
-        return term
+        return term + where
     baseline = _baselines(design).get(parts[1]) if design else None
-    return f"{parts[1]} ({parts[2]})" if baseline is None else f"{parts[1]} ({parts[2]} against {baseline})"
+    return f"{parts[1]} ({parts[2]}{'' if baseline is None else f' against {baseline}'}){where}"
 
 
 def _baselines(design: Design) -> dict[str, str]:
@@ -52,7 +54,7 @@ def unfitted(title: str, error: Exception) -> Block:
 
 
 def column_results(
-    title: str, results: pd.DataFrame, link: str, alpha: float, alternative: str
+    title: str, design: Design, results: pd.DataFrame, link: str, alpha: float, alternative: str
 ) -> list[Block]:
     """The findings and the table of `stats.model_table`."""
     terms = results if set(results["term"]) == {INTERCEPT} else results[results["term"] != INTERCEPT]
@@ -67,7 +69,9 @@ def column_results(
             outcome = "shows no association"
         caveat = "" if len(found) else " That does not rule one out."
         blocks.append(
-            finding(f"{title}: {term_words(str(term))} {outcome} at Holm-adjusted p ≤ {alpha:g}.{caveat}")
+            finding(
+                f"{title}: {term_words(str(term), design)} {outcome} at Holm-adjusted p ≤ {alpha:g}.{caveat}"
+            )
         )
     cut = len(terms) > _MOST_ROWS
     shown = (terms.nsmallest(_MOST_ROWS, "p") if cut else terms).dropna(axis=1, how="all")
@@ -101,6 +105,7 @@ def map_summary(tests: pd.DataFrame, link: str) -> Block:
 
 def map_results(
     title: str,
+    design: Design,
     test: Mapping[str, Any],
     peaks: pd.DataFrame,
     picture: str,
@@ -109,7 +114,7 @@ def map_results(
     alpha: float,
 ) -> list[Block]:
     """The finding, picture and peaks of one row of tests.tsv."""
-    level, name = f"p ≤ {alpha:g}, {_CORRECTIONS[correction]}", term_words(test["contrast"])
+    level, name = f"p ≤ {alpha:g}, {_CORRECTIONS[correction]}", term_words(test["contrast"], design)
     places = "vertices" if "vertex" in peaks else "voxels"
     sides = ("a positive effect", "a negative effect") if test["statistic"] == "t" else ("an effect", "")
     shares = [

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from commissure.geometry.spline import fit_spline
-from commissure.report.colours import COLOURS
+from commissure.report.colours import COLOURS, nth_colour
 from commissure.report.figures import new_figure
 from commissure.stats.pca import Components
 
@@ -18,17 +18,19 @@ Paths = Sequence[Sequence[int]]
 """The landmarks to join by lines."""
 
 
-def plot_superposition(fits: np.ndarray, groups: Groups, paths: Paths, names: Sequence[str]) -> Figure:
+def plot_superposition(
+    fits: np.ndarray, labels: Sequence[str], groups: Groups, paths: Paths, names: Sequence[str]
+) -> Figure:
     """The Procrustes scatter beside the groups' means, in each coordinate plane."""
     views, mean = _views(fits.shape[2]), fits.mean(axis=0)
     figure, axes = new_figure(len(views), 2, size=(10, _height(mean) * len(views)), squeeze=False)
     for (scatter, means), view in zip(axes, views, strict=True):
         for number, (name, rows) in enumerate(groups.items()):
-            colour, own = COLOURS[number % len(COLOURS)], fits[rows][..., view]
+            colour, own = nth_colour(number), fits[rows][..., view]
             scatter.plot(*own.reshape(-1, 2).T, ".", ms=2.5, alpha=0.6, color=colour, rasterized=True)
             _draw(means, own.mean(axis=0), paths, colour, f"{name} ({len(own)})")
         for point in range(0, len(mean), 1 + len(mean) // 40):
-            means.annotate(point + 1, mean[point, view], (3, 3), textcoords="offset points", fontsize=7)
+            means.annotate(labels[point], mean[point, view], (3, 3), textcoords="offset points", fontsize=7)
         for panel in scatter, means:
             panel.set(aspect="equal", xlabel=f"{names[view[0]]} →", ylabel=f"{names[view[1]]} →")
     axes[0, 0].set_title("Procrustes fits")
@@ -85,7 +87,12 @@ def plot_grids(
 
 
 def plot_delta(
-    table: pd.DataFrame, mean: np.ndarray, paths: Paths, names: Sequence[str], alpha: float
+    table: pd.DataFrame,
+    mean: np.ndarray,
+    labels: Sequence[str],
+    paths: Paths,
+    names: Sequence[str],
+    alpha: float,
 ) -> Figure:
     """The strongest landmarks' traces over the neighbourhood sizes, within the range of all, and their places."""
     figure, (traces, where) = new_figure(1, 2, size=(10, 3.4), width_ratios=[2, 3])
@@ -94,8 +101,10 @@ def plot_delta(
     strongest, passing = wide.columns[np.argsort(-np.abs(peaks))[:3]], table[table["p_corrected"] <= alpha]
     traces.fill_between(wide.index, wide.min(axis=1), wide.max(axis=1), color="#e5e5e5", lw=0, label="all")
     for landmark in strongest:
-        traces.plot(wide[landmark], label=landmark)
-        where.annotate(landmark, mean[landmark - 1, :2], (0, 8), textcoords="offset points", ha="center")
+        traces.plot(wide[landmark], label=labels[landmark - 1])
+        where.annotate(
+            labels[landmark - 1], mean[landmark - 1, :2], (0, 8), textcoords="offset points", ha="center"
+        )
     marked = passing[passing["landmark"].isin(strongest)]
     traces.plot(marked["neighbourhood"], marked["statistic"], "k.", ms=3)
     traces.set(xlabel="Landmarks in the neighbourhood", ylabel="t or F")

@@ -70,7 +70,7 @@ class GroupSettings(Section):
     correction: Literal["fwe", "cluster", "rft", "fdr"] = "fwe"
     """Which corrected p decides the thresholded maps, peak tables and pictures. All four are written."""
     alpha: float = Field(0.05, gt=0, lt=1)
-    """The corrected p at which maps are thresholded."""
+    """The corrected p at which an effect counts as found, and maps are thresholded."""
     cluster_p: float = Field(0.001, ge=1e-9, le=0.1)
     """The uncorrected p at which clusters form."""
     criterion: Literal["roy", "hotelling_lawley", "wilks", "pillai"] = "roy"

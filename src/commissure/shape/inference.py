@@ -55,6 +55,7 @@ def shape_test(
     With too few specimens for every dimension, T² takes half as many principal components as there are
     residual degrees of freedom. They are chosen without regard to the design.
     """
+    design.with_intercept()  # tangent coordinates have no mean of their own to test
     scores = principal_components(tangent.reshape(len(tangent), -1)).scores
     effect = effect_basis(design, design.contrast(hypothesis))
     nuisance, rank = nuisance_basis(design, effect), effect.shape[1]

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import isotonic_regression
+from scipy.sparse import csgraph, csr_array
 from scipy.spatial import KDTree
 
 from commissure.errors import InputError
@@ -79,9 +80,7 @@ class Semilandmarks:
             found |= zip(curve.points, normals * np.copysign(1, area), strict=True)
         if self.surface:
             points = centred[list(self.surface)]
-            normals = _frames(points)[:, 2]
-            outward = np.copysign(1, (normals * points).sum(axis=1, keepdims=True))
-            found |= zip(self.surface, normals * outward, strict=True)
+            found |= zip(self.surface, _outward(points, _frames(points)[:, 2]), strict=True)
         return np.array(list(found), int), np.reshape(list(found.values()), (-1, configuration.shape[1]))
 
 
@@ -174,3 +173,23 @@ def _tangents(configuration: np.ndarray, curve: Curve) -> np.ndarray:
 def _frames(cloud: np.ndarray) -> np.ndarray:
     """Two tangents and the normal, (points, 3, 3), of the plane through each point's nearest neighbours."""
     return np.linalg.svd(centre(cloud[KDTree(cloud).query(cloud, _NEIGHBOURS)[1]]), full_matrices=False)[2]
+
+
+def _outward(points: np.ndarray, normals: np.ndarray) -> np.ndarray:
+    """Hand each normal's side on to its likest neighbour (Hoppe et al. 1992), then turn the whole outwards."""
+    count = min(len(points), 7)
+    start, end = np.arange(len(points)).repeat(count), KDTree(points).query(points, count)[1].ravel()
+    along = points[end] - points[start]
+    along /= np.maximum(np.linalg.norm(along, axis=1, keepdims=True), 1e-30)
+    # A step along the normal leads across a thin part, to its other side.
+    costs = (
+        2 - np.abs((normals[start] * normals[end]).sum(axis=1)) + np.abs((along * normals[start]).sum(axis=1))
+    )
+    tree = csgraph.minimum_spanning_tree(csr_array((costs, (start.astype(np.int32), end.astype(np.int32)))))
+    turned, pieces = normals.copy(), csgraph.connected_components(tree, directed=False)[1]
+    for root in np.unique(pieces, return_index=True)[1]:
+        order, parents = csgraph.breadth_first_order(tree, root, directed=False)
+        for point in order[1:]:
+            turned[point] *= np.copysign(1, turned[point] @ turned[parents[point]])
+        turned[order] *= np.copysign(1, np.sum(turned[order] * points[order]))
+    return turned

@@ -62,6 +62,26 @@ class Design:
         """Weights for the response at the sample's average covariates: the adjusted one-sample test."""
         return self.matrix.mean(axis=0)
 
+    def with_intercept(self) -> "Design":
+        """Itself, for a method that needs an intercept."""
+        if INTERCEPT not in self.columns:
+            raise InputError(f"The formula '{self.formula}' needs its intercept. Take out '0 +' or '- 1'.")
+        return self
+
+    def factor(self, name: str) -> pd.Series:
+        """The level of each modelled subject, for a factor that is a plain column."""
+        return self.covariates[name].map(_level_name).astype(pd.CategoricalDtype(self.levels[name]))
+
+    def held(self, name: str) -> list[str]:
+        """Where interactions make a term or column hold, such as "age is 0" for group in `group * age`."""
+        term = next((t for t, span in self.terms.items() if name in (self.columns[i] for i in span)), name)
+        own, products = set(term.split(":")), [other.split(":") for other in self.terms]
+        partners = dict.fromkeys(
+            part for parts in products if own < set(parts) for part in parts if part not in own
+        )
+        uncentred = [part for part in partners if not part.startswith(("center(", "scale("))]
+        return [f"{part} is {self.levels.get(part, '0')[0]}" for part in uncentred]
+
     def contrast(self, hypothesis: "str | Sequence[float] | np.ndarray") -> np.ndarray:
         """Weights, (rows, columns), for a column, a term, weights as such, or a sum of columns.
 
