@@ -87,6 +87,7 @@ def analyse(job: Job, task: str, receipts: list[Receipt]) -> list[sections.Block
     effects = tests.models[tests.models["term"] != INTERCEPT]
     if tests.design and len(effects):
         caption = f"The model {tests.design.formula}. Trends are changes from one trial to the next."
+        caption += " p_adjusted allows for the measures of one term; the findings allow for all terms too."
         blocks.append(sections.table(effects[SHOWN], caption, data=job.reads(names.GROUP_MODELS, task=task)))
         blocks += effect_findings(
             effects,

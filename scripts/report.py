@@ -19,6 +19,11 @@ def main(job: Job) -> None:
         job.flag(
             f"{outputs.EXCLUSIONS} lies in the output folder, but was not used: exclude_file is not set."
         )
+    if folders := job.params.left_behind:
+        job.flag(
+            f"Results in {', '.join(folders)} are from an earlier call, and may hold other people or settings. "
+            "Name their analyses in this call too, or delete them."
+        )
     write_status(found, job.writes(outputs.STATUS))
     write_quality(scans, job.writes(outputs.QUALITY))
     write_json(job.settings, job.writes(outputs.SETTINGS))

@@ -31,7 +31,7 @@ def main(job: Job) -> None:
     write_tissues(found.normalised, job.writes(names.FIRST_NORMALISED))
     gm, wm, csf = found.native.millilitres
     job.measure(gm=gm, wm=wm, csf=csf, icv=gm + wm + csf, affine=found.warp.affine)
-    job.measure(contrast_to_noise=found.mixture.contrast_to_noise, template_match=found.match)
+    job.measure(contrast_to_noise=found.mixture.contrast_to_noise, first_pass_match=found.match)
     job.flag(*found.doubts)
     if "lesion" in extracted["corrected"]:
         job.flag(

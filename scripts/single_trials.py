@@ -138,7 +138,8 @@ def show_model(
         ),
         sections.table(
             plain,
-            f"The model {formula}. Its file adds the components' scores.",
+            f"The model {formula}. Its file adds the components' scores. p_adjusted allows for the responses of one "
+            "term; the findings allow for all terms too.",
             data=job.reads(names.TRIAL_MODEL),
         ),
         *effect_findings(plain, f"{job.item.stem}, from trial to trial", f"{len(table)} trials"),

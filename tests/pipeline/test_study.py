@@ -3,7 +3,9 @@ from types import SimpleNamespace
 import numpy as np
 
 from commissure.anat.quality import grid_doubts
+from commissure.io.atomic import write_json, write_text
 from commissure.io.items import Item
+from commissure.io.outputs import receipt
 from commissure.pipeline.plan import Plan
 from commissure.pipeline.study import Study
 from commissure.settings.study import Settings
@@ -28,3 +30,14 @@ def test_a_rule_gets_only_its_own_settings():
 def test_thick_slices_are_flagged():
     assert "5.0 mm" in grid_doubts(np.array([0.9, 0.9, 5]))[0]
     assert not grid_doubts(np.array([2.0, 2, 2]))
+
+
+def test_group_results_that_a_call_does_not_refresh_are_named(tmp_path):
+    for stage, name in ("asymmetry_group", "asymmetry/flat/a.tsv"), ("callosum_group", "callosum/b.tsv"):
+        write_text("", tmp_path / "group" / name)
+        write_json({"files": {f"group/{name}": ""}}, tmp_path / receipt(stage, "group"))
+    study = Study(Plan(Settings(output_dir=tmp_path), [], [], ["asymmetry"]))
+    study.want("group", "asymmetry_group")
+    assert study.left_behind() == ["group/callosum"]
+    (tmp_path / "group/callosum/b.tsv").unlink()
+    assert not study.left_behind()

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from nilearn.datasets import load_fsaverage
 from numpy.testing import assert_allclose
@@ -6,7 +7,7 @@ from scipy import ndimage, stats
 from scipy.special import gamma
 
 from commissure.geometry.mesh import Mesh
-from commissure.stats import Vertices, Voxels, build_design, map_test, peak_table
+from commissure.stats import Vertices, Voxels, build_design, map_test, model_table, peak_table
 from commissure.stats.clusters import ClusterFinder
 from commissure.stats.domains import FWHM_PER_SIGMA, smoothness, unmask
 from commissure.stats.maps import residual_curvatures
@@ -97,3 +98,20 @@ def test_thinning_is_told_from_age_on_fsaverage5(people):
         assert adjusted[ill].mean() > 0.9 and not adjusted[~ill].any()
     curvatures = residual_curvatures(build_design("group + age", people), thickness, surface)
     assert curvatures[0] == 2 and smoothness(surface, curvatures) == pytest.approx(15, rel=0.15)
+
+
+def test_a_model_one_column_beyond_its_reduced_one_gets_f_and_no_side(people):
+    design, mask = build_design("age + sex", people), np.ones((4, 4, 4), bool)
+    values = np.random.default_rng(0).normal(size=(len(design.rows), 64)) - np.outer(
+        design.matrix[:, 2], np.arange(64) / 30
+    )
+    full, voxels = design.beyond(build_design("age", people)), Voxels(mask, np.eye(4))
+    compared = map_test(design, values, voxels, full, alternative="less", permutations=99)
+    signed = map_test(design, values, voxels, "sex", permutations=99)
+    assert compared.kind == "F"
+    np.testing.assert_allclose(compared.statistic, signed.statistic**2)
+    np.testing.assert_allclose(compared.corrected["fwe"], signed.corrected["fwe"])
+    row = model_table(
+        design, pd.DataFrame({"y": values[:, 63]}, design.covariates.index), hypotheses={"full": full}
+    ).iloc[0]
+    assert np.isnan(row["estimate"]) and row["p"] == pytest.approx(signed.p[63])

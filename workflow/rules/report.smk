@@ -41,6 +41,7 @@ rule report:
     params:
         listed=lambda wildcards: study.listed(),
         excluded=lambda wildcards: study.plan.excluded,
+        left_behind=lambda wildcards: study.left_behind(),
         saved_list=lambda wildcards: Path(study.output_dir, EXCLUSIONS).exists(),
         settings=study.uses(*type(study.settings).model_fields),
         version=1,

@@ -5,8 +5,8 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from commissure.stats.design import INTERCEPT, Design, build_design
-from commissure.stats.linear import Hypothesis, fit_linear
+from commissure.stats.design import INTERCEPT, Design, Hypothesis, build_design
+from commissure.stats.linear import fit_linear
 from commissure.stats.permutation import permutation_test
 from commissure.stats.ranks import mann_whitney
 from commissure.stats.tidy import default_hypotheses, model_table
@@ -65,7 +65,7 @@ def _linear(
     fit = fit_linear(design, data)
     corrected = permutation_test(design, data, hypothesis, permutations=permutations, seed=seed).p_fwe
     common = {"term": term, "n": len(data), "df": design.df, "p_fwe": corrected}
-    if len(design.contrast(hypothesis)) > 1:
+    if not design.is_signed(hypothesis):
         joint = fit.f_test(hypothesis)
         return common | {"test": "F", "statistic": joint.f, "p": joint.p}
     test = fit.t_test(hypothesis)

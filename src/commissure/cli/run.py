@@ -57,7 +57,7 @@ def run(
     """
     named, extra = (level[0], level[1:]) if level and not level[0].startswith("-") else (None, level)
     if named not in (None, "participant", "group"):
-        raise InputError(f"The level is participant or group, not '{named}'.")
+        raise InputError(f"The level is participant or group, not '{named}'. Join --analyses by commas.")
     settings = gather_settings(
         config,
         assignments,

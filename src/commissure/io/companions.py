@@ -12,7 +12,7 @@ from commissure.io.commissure_points import read_points
 from commissure.io.items import IMAGE_EXTENSION, Item, parse_entities
 
 _POINTS = re.compile(r"\.(tsv|csv|xlsx|fcsv|mrk\.json)$", re.IGNORECASE)
-_BESIDE = {".json", ".png", ".mrml", ".img"}  # sidecars, and what Slicer saves with its scene
+_BESIDE = {".json", ".img", ".mrml", ".png", ".jpg", ".pdf", ".md"}  # sidecars, scenes, screenshots and notes
 _NOT_IDENTITY = {"desc", "label", "space", "res"}
 
 

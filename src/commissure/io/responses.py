@@ -66,7 +66,9 @@ def read_volume_maps(files: Files, mask: Volume | None = None) -> VolumeMaps:
     """Volumes on one grid, within `mask` or else wherever nobody's value is zero. NaN is never tested."""
     first = next(iter(files.values()))[0]
     if is_surface_file(first):
-        raise InputError(f"{first.name} holds surface data. Name its mesh too.")
+        raise InputError(
+            f"{first.name} holds surface data. Name its mesh too, by --mesh or the measure's `mesh`."
+        )
     grid = read_grid(first)
     model = read_voxels(grid)
 

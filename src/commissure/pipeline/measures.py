@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from commissure.errors import InputError, did_you_mean
 from commissure.io.patterns import PERSON, SIDE, find_by_person, find_by_side, for_side, named_side
+from commissure.report.sections import Block, methods, section
 from commissure.settings.group import BUILT_IN_MESH, Measure
 
 if TYPE_CHECKING:
@@ -13,7 +14,6 @@ if TYPE_CHECKING:
 
     from commissure.io.responses import Maps
     from commissure.pipeline.models import Analysis
-    from commissure.report.sections import Block
 
 BySide = dict[str, dict[str, list[Path]]]
 
@@ -39,7 +39,7 @@ def measure_files(measure: Measure) -> list[Path]:
 
 def model_measure(
     measure: Measure, prepare: Callable[[Sequence[str]], "Analysis"], subjects: Collection[str] | None = None
-) -> list["Block"]:
+) -> list[Block]:
     """Read a measure, of `subjects` or of everyone who has it, and fit the models of `prepare(ids)`."""
     from commissure.io.participants import read_participants
     from commissure.pipeline.models import model_columns
@@ -61,15 +61,19 @@ def model_measure(
         notes.append(f"Several maps of one person were averaged: {', '.join(repeated)}.")
     analysis = prepare(list(people)).noting(notes)
     maps = _read_maps(measure, files)
-    if measure.smoothing:
-        maps.domain.smooth(maps.values, measure.smoothing)
-    return model_maps(analysis, maps)
+    if not measure.smoothing:
+        return model_maps(analysis, maps)
+    maps.domain.smooth(maps.values, measure.smoothing)
+    smoothed = methods(f"The maps were smoothed by {measure.smoothing:g} mm FWHM, within the tested region.")
+    return [section("Smoothing", smoothed), *model_maps(analysis, maps)]
 
 
 def _find(measure: Measure) -> BySide:
     if measure.mesh is None:
         if SIDE in measure.files:
-            raise InputError(f"{measure.files} names surface data. Name its mesh too.")
+            raise InputError(
+                f"{measure.files} names surface data. Name its mesh too, by --mesh or the measure's `mesh`."
+            )
         return {"": find_by_person(measure.files)}
     found = find_by_side(measure.files)
     for name in measure.mesh, measure.mask:

@@ -16,8 +16,7 @@ from commissure.io.tables import write_table
 from commissure.report import models as report
 from commissure.report.sections import Block, note, section
 from commissure.settings.group import GroupSettings, Model
-from commissure.stats.design import INTERCEPT, Design, TooFewSubjects, build_design
-from commissure.stats.linear import Hypothesis
+from commissure.stats.design import INTERCEPT, Design, Hypothesis, TooFewSubjects, build_design
 from commissure.stats.tidy import default_hypotheses, model_table
 
 MEAN = "mean"

@@ -50,6 +50,7 @@ def model_maps(analysis: Analysis, maps: Maps, *, with_mean: bool = False) -> li
             draw_map(maps, result, significant, folder.place(picture))
             text = fitting.model.contrasts.get(name, name)
             row = {"term": label, "contrast": text, "n": len(values)} | _summary(result, significant)
+            row["alternative"] = fitting.model.alternative if result.kind == "t" else None
             rows.append(row | {"fwhm_mm": fwhm})
             table = folder.save(peaks, names.PEAKS.format(term=label))
             blocks += report.map_results(
@@ -69,6 +70,7 @@ def model_maps(analysis: Analysis, maps: Maps, *, with_mean: bool = False) -> li
             options.permutations,
             options.cluster_p,
             options.criterion * (values.ndim == 3),
+            fitting.model.alternative,
         )
         return [report.map_summary(summary, folder.save(summary, names.TESTS)), *blocks, methods]
 

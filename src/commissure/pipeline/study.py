@@ -5,6 +5,7 @@ import os
 import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -112,6 +113,20 @@ class Study:
     @property
     def group_receipts(self) -> list[str]:
         return [outputs.receipt(stage, "group") for stage in self._stages["group"]]
+
+    def left_behind(self) -> list[str]:
+        """The folders of group results that earlier calls made, and that this one does not bring up to date."""
+        if self.settings.level != "group":
+            return []
+        wanted, folders = {Path(self.output_dir, name) for name in self.group_receipts}, set[str]()
+        for receipt in set(Path(self.output_dir).glob(outputs.receipt("*", "group"))) - wanted:
+            with suppress(ValueError):  # a damaged receipt names nothing
+                kept = [name for name in read_json(receipt)["files"] if Path(self.output_dir, name).exists()]
+                inside = [str(Path(name).parent) for name in kept if name.startswith("group/")]
+                folders |= {os.path.commonpath(inside)} if inside else set()
+        return sorted(
+            folder for folder in folders if not folders.intersection(map(str, Path(folder).parents))
+        )
 
     @property
     def pages(self) -> list[str]:

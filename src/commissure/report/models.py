@@ -18,6 +18,11 @@ _CORRECTIONS = {
     "rft": "family-wise, by random field theory",
     "fdr": "false discovery rate",
 }
+_SIDES = {
+    "two-sided": "two-sided t tests",
+    "greater": "one-sided t tests for positive effects",
+    "less": "one-sided t tests for negative effects",
+}
 _CRITERIA = {
     "roy": "Roy's largest root",
     "hotelling_lawley": "the Hotelling-Lawley trace",
@@ -79,8 +84,7 @@ def column_results(
         f"{f'The {_MOST_ROWS} smallest p values. ' * cut}Intervals are 95%; d is the estimate in residual "
         "standard deviations; p_adjusted allows for the number of responses."
     )
-    sides = "two-sided" if alternative == "two-sided" else "one-sided"
-    used = f"Responses were modelled by least squares, with {sides} t tests and Holm's adjustment."
+    used = f"Responses were modelled by least squares, with {_SIDES[alternative]} and Holm's adjustment."
     return [*blocks, table(shown, caption, data=link), methods(used)]
 
 
@@ -127,8 +131,9 @@ def map_results(
     )
     if shares and len(peaks):
         outcome += ", most strongly at x = {x:.0f}, y = {y:.0f}, z = {z:.0f} mm".format(**peaks.iloc[0])
+    side = "one-sided, " * (test["alternative"] in ("greater", "less"))
     blocks = [
-        finding(f"{title}: {name} shows {outcome} ({level}, for this map alone)."),
+        finding(f"{title}: {name} shows {outcome} ({side}threshold {level}, for this map alone)."),
         figure(
             picture,
             f"{test['statistic']} for {name}. Solid colour passes {level}; the rest is faded.",
@@ -143,7 +148,9 @@ def map_results(
     return blocks
 
 
-def map_methods(correction: str, permutations: int, cluster_p: float, criterion: str) -> Block:
+def map_methods(
+    correction: str, permutations: int, cluster_p: float, criterion: str, alternative: str
+) -> Block:
     """`criterion` is empty for maps of scalars."""
     shuffled = f"{permutations:,} Freedman-Lane permutations (Winkler et al. 2014)"
     how, reference = {
@@ -161,4 +168,7 @@ def map_methods(correction: str, permutations: int, cluster_p: float, criterion:
     if criterion:
         model = f"Vectors were tested at each point by {_CRITERIA[criterion]} (Chung et al. 2010)"
         return methods(f"{model}, and {how}.", references.MULTIVARIATE, reference)
-    return methods(f"A linear model was fitted at each point of the maps, and {how}.", reference)
+    return methods(
+        f"A linear model was fitted at each point of the maps, with {_SIDES[alternative]}, and {how}.",
+        reference,
+    )

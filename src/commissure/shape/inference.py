@@ -11,8 +11,8 @@ from scipy import special
 
 from commissure.shape.procrustes import best_rotation, inner
 from commissure.shape.warps import Warps
-from commissure.stats.design import Design
-from commissure.stats.linear import Hypothesis, effect_basis, fit_linear, nuisance_basis
+from commissure.stats.design import Design, Hypothesis
+from commissure.stats.linear import effect_basis, fit_linear, nuisance_basis
 from commissure.stats.multivariate import multivariate_test, shuffled_multivariate
 from commissure.stats.pca import principal_components
 from commissure.stats.permutation import exceedance, permutation_test, shuffled_statistics, shuffles
@@ -160,7 +160,7 @@ def delta_test(
     """
     responses = local.offsets.reshape(len(local.offsets), -1)
     test = permutation_test(design, responses, hypothesis, permutations=permutations, seed=seed)
-    single = len(design.contrast(hypothesis)) == 1
+    single = design.is_signed(hypothesis)
     return pd.DataFrame(
         {
             "landmark": np.repeat(local.points + 1, len(local.sizes)),

@@ -25,6 +25,16 @@ class TooFewSubjects(InputError):
 
 
 @dataclass(frozen=True)
+class Comparison:
+    """A model against a reduced one. Its weights have no sign, so even one row of them gets an F test."""
+
+    weights: np.ndarray
+
+
+Hypothesis = str | Sequence[float] | np.ndarray | Comparison
+
+
+@dataclass(frozen=True)
 class Design:
     """A design matrix of full rank, and who is in it.
 
@@ -82,13 +92,15 @@ class Design:
         uncentred = [part for part in partners if not part.startswith(("center(", "scale("))]
         return [f"{part} is {self.levels.get(part, '0')[0]}" for part in uncentred]
 
-    def contrast(self, hypothesis: "str | Sequence[float] | np.ndarray") -> np.ndarray:
+    def contrast(self, hypothesis: Hypothesis) -> np.ndarray:
         """Weights, (rows, columns), for a column, a term, weights as such, or a sum of columns.
 
         A sum reads `group[a] - group[b]` or `0.5 * group[a] + 0.5 * group[b]`.
         """
         identity = np.eye(len(self.columns))
-        if not isinstance(hypothesis, str):
+        if isinstance(hypothesis, Comparison):
+            weights = hypothesis.weights
+        elif not isinstance(hypothesis, str):
             weights = np.atleast_2d(np.asarray(hypothesis, dtype=float))
         elif hypothesis in self.columns:
             weights = identity[[self.columns.index(hypothesis)]]
@@ -103,14 +115,18 @@ class Design:
             )
         return weights
 
-    def beyond(self, reduced: "Design") -> np.ndarray:
-        """The contrast whose F compares this model with a reduced one of the same subjects."""
+    def is_signed(self, hypothesis: Hypothesis) -> bool:
+        """Whether it has a direction, and so a t test."""
+        return not isinstance(hypothesis, Comparison) and len(self.contrast(hypothesis)) == 1
+
+    def beyond(self, reduced: "Design") -> Comparison:
+        """The hypothesis whose F compares this model with a reduced one of the same subjects."""
         nested, *_ = np.linalg.lstsq(self.matrix, reduced.matrix)
         misfit = np.linalg.norm(self.matrix @ nested - reduced.matrix, axis=0)
         smaller = len(reduced.columns) < len(self.columns)
         if not smaller or (misfit > 1e-8 * np.linalg.norm(reduced.matrix, axis=0)).any():
             raise InputError(f"The reduced model '{reduced.formula}' must be a part of '{self.formula}'.")
-        return np.linalg.svd(nested)[0][:, len(reduced.columns) :].T
+        return Comparison(np.linalg.svd(nested)[0][:, len(reduced.columns) :].T)
 
     def _weighted_sum(self, text: str) -> np.ndarray:
         known = {name: np.eye(len(self.columns))[index] for index, name in enumerate(self.columns)}

@@ -1,6 +1,6 @@
 """Ordinary least squares for many responses that share a design."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,10 +8,9 @@ import numpy as np
 from scipy import special
 
 from commissure.errors import InputError
-from commissure.stats.design import Design
+from commissure.stats.design import Design, Hypothesis
 
 Alternative = Literal["two-sided", "greater", "less"]
-Hypothesis = str | Sequence[float] | np.ndarray
 
 _BLOCK_VALUES = 2**21
 # Beyond these, SciPy's searches for a noncentrality take hours or stop at their bound. There the residual
@@ -91,8 +90,10 @@ class LinearFit:
     def t_test(self, hypothesis: Hypothesis, alternative: Alternative = "two-sided") -> TTest:
         """Test one contrast, in any form that `Design.contrast` takes."""
         weights = self.design.contrast(hypothesis)
-        if len(weights) > 1:
-            raise InputError(f"'{hypothesis}' spans {len(weights)} columns, so it has an F test but no t.")
+        if not self.design.is_signed(hypothesis):
+            raise InputError(
+                f"'{hypothesis}' spans several columns or compares models, so it has an F test but no t."
+            )
         estimate = weights[0] @ self.coefficients
         unit_se = float(np.linalg.norm(weights @ pseudoinverse(self.design.matrix)))
         se = unit_se * np.sqrt(self.variance)

@@ -9,12 +9,11 @@ from scipy import optimize, special
 
 from commissure.errors import InputError
 from commissure.stats.clusters import ClusterFinder
-from commissure.stats.design import Design
+from commissure.stats.design import Design, Hypothesis
 from commissure.stats.domains import Domain, Vertices
 from commissure.stats.linear import (
     Alternative,
     FTest,
-    Hypothesis,
     TTest,
     as_responses,
     blocks,
@@ -104,7 +103,7 @@ def map_test(
         null = shuffled_multivariate(design, responses, weights, criterion, permutations, seed)
     else:
         fit = fit_linear(design, responses)
-        if len(weights) == 1:
+        if design.is_signed(hypothesis):
             t = fit.t_test(weights, alternative)
             result = MapTest(t, "t", t.t, (t.df,), t.p, {})
             field_p = random_field_p(t.t**2, curvatures, 1, t.df)
@@ -116,7 +115,7 @@ def map_test(
             result = MapTest(several, "F", several.f, (len(weights), design.df), several.p, {})
             field_p = random_field_p(several.f, curvatures, len(weights), design.df)
             alternative, threshold = "greater", special.fdtri(len(weights), design.df, 1 - cluster_p)
-        null = shuffled_statistics(design, responses, weights, np.isfinite(result.p), permutations, seed)
+        null = shuffled_statistics(design, responses, hypothesis, np.isfinite(result.p), permutations, seed)
     tested = np.isfinite(result.p)
     if not tested.any():
         raise InputError(f"The maps do not vary beyond the model '{design.formula}'. Are they all one file?")

@@ -10,15 +10,8 @@ from scipy import special
 
 from commissure.compiled import kernel
 from commissure.errors import InputError
-from commissure.stats.design import Design, TooFewSubjects
-from commissure.stats.linear import (
-    Hypothesis,
-    as_responses,
-    blocks,
-    effect_basis,
-    nuisance_basis,
-    sum_of_squares,
-)
+from commissure.stats.design import Design, Hypothesis, TooFewSubjects
+from commissure.stats.linear import as_responses, blocks, effect_basis, nuisance_basis, sum_of_squares
 from commissure.stats.permutation import concerns_mean, shuffles
 from commissure.stats.random_fields import random_field_p
 

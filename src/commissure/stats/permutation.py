@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from commissure.stats.design import Design
+from commissure.stats.design import Design, Hypothesis
 from commissure.stats.linear import (
     Alternative,
-    Hypothesis,
     as_responses,
     blocks,
     effect_basis,
@@ -50,13 +49,13 @@ def permutation_test(
     responses = as_responses(design, responses)
     weights = design.contrast(hypothesis)
     fit = fit_linear(design, responses)
-    if len(weights) == 1:
+    if design.is_signed(hypothesis):
         t_test = fit.t_test(weights, alternative)
         statistic, p = t_test.t, t_test.p
     else:
         f_test = fit.f_test(weights)
         statistic, p, alternative = f_test.f, f_test.p, "greater"
-    maps = shuffled_statistics(design, responses, weights, np.isfinite(statistic), permutations, seed)
+    maps = shuffled_statistics(design, responses, hypothesis, np.isfinite(statistic), permutations, seed)
     maxima = np.concatenate([evidence(batch, alternative).max(axis=1) for batch in maps])
     return PermutationTest(statistic, p, exceedance(evidence(statistic, alternative), maxima), maxima)
 
@@ -84,24 +83,24 @@ def concerns_mean(effect: np.ndarray) -> bool:
 
 
 def shuffled_statistics(
-    design: Design, responses: np.ndarray, weights: np.ndarray, tested: np.ndarray, count: int, seed: int
+    design: Design, responses: np.ndarray, hypothesis: Hypothesis, tested: np.ndarray, count: int, seed: int
 ) -> Iterator[np.ndarray]:
     """Batches, (batch, responses), of t or F. Shuffling the design's basis spares moving the data."""
-    effect = effect_basis(design, weights)
+    effect = effect_basis(design, design.contrast(hypothesis))
     nuisance = nuisance_basis(design, effect)
     precision = np.float32 if responses.dtype == np.float32 else np.float64
     residuals = np.zeros(responses.shape, precision)
     for span, block in blocks(responses):
         block -= nuisance @ (nuisance.T @ block)
         np.divide(block, np.sqrt(sum_of_squares(block)), out=residuals[:, span], where=tested[span])
-    rank = len(weights)
+    rank, signed = effect.shape[1], design.is_signed(hypothesis)
     for bases in shuffles(np.c_[effect, nuisance].astype(precision), count, seed, flip=concerns_mean(effect)):
         statistics = np.empty((len(bases), responses.shape[1]), precision)
         for start in range(0, responses.shape[1], _WIDTH):
             span = slice(start, start + _WIDTH)
             fitted = (bases.reshape(-1, len(effect)) @ residuals[:, span]).reshape(*bases.shape[:2], -1)
             variance = (1 - np.einsum("bcv,bcv->bv", fitted, fitted)).clip(min=1e-30) / design.df
-            if rank == 1:
+            if signed:
                 statistics[:, span] = fitted[:, 0] / np.sqrt(variance)
             else:
                 statistics[:, span] = (fitted[:, :rank] ** 2).mean(axis=1) / variance

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from commissure.errors import InputError
-from commissure.stats.design import Design, build_design
-from commissure.stats.linear import Alternative, Hypothesis, fit_linear
+from commissure.stats.design import Design, Hypothesis, build_design
+from commissure.stats.linear import Alternative, fit_linear
 from commissure.stats.multiplicity import Adjustment, adjust_p
 
 COLUMNS = [
@@ -43,7 +43,7 @@ def model_table(
         fit = fit_linear(own, values.to_numpy()[np.ix_(keep, which)])
         for term, hypothesis in (hypotheses or default_hypotheses(own)).items():
             row = {"response": values.columns[which], "term": term, "df": own.df, "n": keep.sum()}
-            if len(own.contrast(hypothesis)) == 1:
+            if own.is_signed(hypothesis):
                 t = fit.t_test(hypothesis, alternative)
                 row |= {"estimate": t.estimate, "se": t.se, "t": t.t, "p": t.p, "d": t.d}
                 row |= zip(
