@@ -6,7 +6,9 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from statistics import fmean
 from typing import Any
 
 
@@ -57,3 +59,17 @@ def peer(python: str, setup: str, work: str, *arguments: object) -> float:
     clock = "sum(os.times()[:4])"
     program = f"import os, sys\n{setup}\nstart = {clock}\n{work}\nprint({clock} - start)"
     return float(command(python, "-c", program, *arguments).output.split()[-1])
+
+
+def beside(theirs: Callable[[], float], ours: Callable[[int], Cost]) -> tuple[Cost, float]:
+    """Our mean cost, repeated on one core for as long as the peer runs on the other, and the peer's seconds.
+
+    A shared machine's speed can halve from one minute to the next, and this way both meet the same.
+    """
+    ours(0)  # compiles
+    with ThreadPoolExecutor() as pool:
+        running, costs = pool.submit(theirs), list[Cost]()
+        while not costs or not running.done():
+            costs.append(ours(len(costs) + 1))
+    cpu, elapsed = (fmean(getattr(cost, name) for cost in costs) for name in ("cpu", "elapsed"))
+    return replace(costs[0], cpu=cpu, elapsed=elapsed), running.result()

@@ -1,5 +1,7 @@
 """The commands, each imported only when it is called."""
 
+import atexit
+import gc
 import io
 import sys
 from collections.abc import Sequence
@@ -32,6 +34,7 @@ for _name, _summary in _COMMANDS.items():
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and give its exit status."""
+    atexit.register(gc.freeze)  # spares the last sweep
     if isinstance(sys.stdout, io.TextIOWrapper):  # a file's name may not fit the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

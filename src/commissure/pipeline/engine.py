@@ -1,10 +1,9 @@
-"""`python -m snakemake`, with a lazier garbage collector, which spares each call a third of its start-up."""
+"""`python -m snakemake`, under the package's lazier garbage collector, and without its last sweep at exit."""
 
 import atexit
 import gc
 
 if __name__ == "__main__":
-    gc.set_threshold(100_000)
     atexit.register(gc.freeze)
 
     from snakemake.cli import main

@@ -23,7 +23,7 @@ def job_environment(output: Path, *, on_cluster: bool = False) -> dict[str, str]
 
     Parallelism comes from running jobs side by side, which also keeps results equal on any number of cores.
     """
-    environment = dict.fromkeys(_THREAD_LIMITS, "1")
+    environment = dict.fromkeys((*_THREAD_LIMITS, "COMMISSURE_JOB"), "1")
     home = os.environ.get("HOME", "")
     if on_cluster or not (Path(home).is_absolute() and Path(home).is_dir() and os.access(home, os.W_OK)):
         cache = output / outputs.CACHE  # Snakemake and Numba follow XDG_CACHE_HOME

@@ -107,6 +107,7 @@ def run(work: Callable[[Job], None]) -> None:
     snakemake = work.__globals__["snakemake"]  # which Snakemake puts among a script's globals
     _log_to(snakemake.log[0])
     gc.freeze()  # the collector need not walk the imported libraries, during the work or at exit
+    gc.set_threshold(700)
     job = Job(snakemake)
     job._clear_results()
     try:
