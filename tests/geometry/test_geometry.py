@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import ndimage
+from scipy import ndimage, optimize
 from scipy.interpolate import RBFInterpolator
 from scipy.spatial.transform import Rotation
 
@@ -15,6 +15,7 @@ from commissure.geometry.envelope import sphere
 from commissure.geometry.filters import shrink, subdivide
 from commissure.geometry.frames import angles_of, frame, lattice, move, rotation
 from commissure.geometry.sampling import Sampler
+from commissure.geometry.simplex import descend
 from commissure.geometry.spline import fit_spline
 
 angles = st.tuples(*[st.floats(-80, 80)] * 3)
@@ -83,3 +84,15 @@ def test_cached_kernels_run_without_the_compiler():
     )
     subprocess.run([sys.executable, "-c", program], check=True)
     assert subprocess.check_output([sys.executable, "-c", program], text=True).split() == ["16", "False"]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_simplex_ends_where_scipys_does(seed):
+    start = np.random.default_rng(seed).normal(size=3)
+    options = {
+        "initial_simplex": start + np.r_[np.zeros((1, 3)), 0.7 * np.eye(3)],
+        "xatol": 1e-3,
+        "fatol": np.inf,
+    }
+    expected = optimize.minimize(optimize.rosen, start, method="Nelder-Mead", options=options).x
+    np.testing.assert_allclose(descend(optimize.rosen, start, 0.7, 1e-3), expected, atol=1e-6)

@@ -7,11 +7,12 @@ import numpy as np
 from commissure.anat.commissures import Patch
 from commissure.anat.midplane import plane_frame
 from commissure.anat.pose import PARAMETERS, Pose
-from commissure.anat.registration import Registration, descend
+from commissure.anat.registration import Registration
 from commissure.anat.sampler import Block, run_chain
 from commissure.anat.tempering import temper
 from commissure.geometry.frames import frame
 from commissure.geometry.sampling import Sampler
+from commissure.geometry.simplex import descend
 
 NAMES = (*PARAMETERS, "lambda")
 RHAT_LIMIT, LEAST_ESS = 1.01, 400

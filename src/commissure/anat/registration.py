@@ -1,10 +1,9 @@
 """Maximum likelihood registration to AC-PC space, in the four stages of Brignell (2007), §4.4."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
 
 from commissure.anat.commissures import POINTS, CommissureModel, Patch
 from commissure.anat.extraction import Brain
@@ -15,6 +14,7 @@ from commissure.errors import InputError
 from commissure.geometry.filters import at_resolution, blur, subdivide
 from commissure.geometry.frames import frame, lattice, move
 from commissure.geometry.sampling import Sampler
+from commissure.geometry.simplex import descend
 from commissure.geometry.volume import Volume
 
 _COARSE_MM = 1.4
@@ -215,12 +215,3 @@ def _commissure_frames(plane: np.ndarray, lines: np.ndarray) -> np.ndarray:
     frames[..., 2, 1], frames[..., 1, 2] = sine, -sine
     frames[..., 1, 3], frames[..., 2, 3] = y - behind * cosine, z - behind * sine
     return plane @ frames
-
-
-def descend(
-    misfit: Callable[[np.ndarray], float], start: np.ndarray, step: float, tolerance: float
-) -> np.ndarray:
-    """The nearest minimum, by the simplex method."""
-    simplex = start + np.r_[np.zeros((1, len(start))), step * np.eye(len(start))]
-    options = {"initial_simplex": simplex, "xatol": tolerance, "fatol": np.inf}
-    return minimize(misfit, start, method="Nelder-Mead", options=options).x
