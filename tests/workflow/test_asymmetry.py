@@ -71,7 +71,7 @@ def test_a_killed_call_resumes_and_a_broken_scan_costs_only_itself(study):
     assert list(status["status"]) == ["ok"] * 5 + ["failed"]
     assert "sub-05_T1w.nii.gz is damaged" in status["reason"]["sub-05"]
     assert not list(study.output.glob("sub-05/anat/*")) + list(study.output.glob("sub-*/*/.partial*"))
-    assert "without the 1 failed input" in (study.output / "report.html").read_text()
+    assert "The 1 failed input cannot count" in (study.output / "report.html").read_text()
 
 
 def test_two_scans_are_one_person_and_the_planted_torque_is_found(study):
