@@ -17,13 +17,24 @@ STAGES = "extract_brain", "register", "slice_volumes", "subject_page"
 
 
 def rows(data: Path, peers: str, scratch: Path) -> Iterator[str]:
-    one, two = (commissure("run", data / "ixi", scratch / f"cores{n}", "--cores", n).elapsed for n in (1, 2))
-    yield row("46 heads at 2 mm and their group on two cores, elapsed", two, "One core", one)
+    # Two cores go before and after one, so that a drift in the machine's speed favours neither.
+    before, one, after = (
+        commissure("run", data / "ixi", scratch / name, "--cores", cores)
+        for name, cores in (("before", 2), ("one", 1), ("after", 2))
+    )
+    two = (before.elapsed + after.elapsed) / 2
+    busy = (before.cpu + after.cpu) / 2 / two
+    yield row(
+        f"46 heads at 2 mm and their group on two cores ({busy:.2f} busy), elapsed",
+        two,
+        "One core",
+        one.elapsed,
+    )
 
     costs = {}
     for count in 100, 1000:
         scans, out = scratch / f"scans{count}", scratch / f"out{count}"
-        multiply(data / "ixi", scratch / "cores2", scans, out, count)
+        multiply(data / "ixi", scratch / "after", scans, out, count)
         cost = commissure("run", scans, out, "--cores", 1)
         assert not (out / "logs/register").exists(), "the copied results were not taken as up to date"
         costs[count] = cost, seconds_to_open(out / "report.html")
