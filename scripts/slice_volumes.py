@@ -26,10 +26,8 @@ from commissure.report.curves import curve_section
 
 def main(job: Job) -> None:
     brain, pose = read_brain(job.reads), read_pose(job.reads(names.REGISTRATION))
-    fraction, midplane = (
-        brain.fraction,
-        split_brain(job, brain, pose) if job.settings.midplane.curved else None,
-    )
+    fraction = brain.fraction
+    midplane = split_brain(job, brain, pose) if job.settings.midplane.curved else None
     planes = {"flat": None} | ({"curved": midplane.displacement} if midplane else {})
     span, upper = job.settings.asymmetry.span, upper_brain(Sampler(fraction), pose)
     tables = {plane: curve_of(upper, displacement).columns(span) for plane, displacement in planes.items()}

@@ -19,10 +19,8 @@ from commissure.shape.callosum import midsagittal_slab, misplaced, trace_callosu
 
 def main(job: Job) -> None:
     brain, pose = read_brain(job.reads), read_pose(job.reads(REGISTRATION))
-    slab, t1 = (
-        midsagittal_slab(brain.corrected, pose.acpc_to_world),
-        read_receipt(job.input.brain).measures["t1"],
-    )
+    slab = midsagittal_slab(brain.corrected, pose.acpc_to_world)
+    t1 = read_receipt(job.input.brain).measures["t1"]
     if own := Path(job.params.outline["path"]) if job.params.outline else None:
         outline = read_own_outline(own, pose, **job.settings.input)
         doubts = misplaced(outline, slab, brain.grey) if t1 else []

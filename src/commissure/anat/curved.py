@@ -1,6 +1,7 @@
 """The curved midplane (Brignell 2007, §4.7), from local symmetry and the darkness of the fissure."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class CurvedMidplane:
         """At any places in mm, by cubic splines between the nodes."""
         return np.einsum("...j,...j", _cubic(y, NODES_Y) @ self.smooth, _cubic(z, NODES_Z))
 
-    @property
+    @cached_property
     def displacement(self) -> np.ndarray:
         """On the (Y, Z) of `asymmetry.GRID`."""
         return self.at(asymmetry.Y[:, None], asymmetry.Z)

@@ -1,4 +1,4 @@
-"""Separable filters in float32. They equal SciPy's, at a fifth of its time and without its import."""
+"""Separable filters in float32. They equal SciPy's, and are faster and spare a job its import."""
 
 import math
 
