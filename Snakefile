@@ -4,20 +4,21 @@ from pathlib import Path
 
 from snakemake.utils import min_version
 
-from commissure.io.outputs import logfile, receipt
-from commissure.pipeline.study import open_study
+from commissure import SNAKEFILE
+from commissure.analyses.catalogue import CATALOGUE
+from commissure.pipeline.session import Session
 
 min_version("9.27")
 
 
-configfile: Path(workflow.basedir, "config/config.yaml")
+configfile: SNAKEFILE.parent / "config/config.yaml"
 
 
-study = open_study(config, workflow.is_main_process)
-ENVIRONMENT = str(Path(workflow.basedir, "envs/commissure.yaml"))
+study = Session(workflow, config, CATALOGUE)
 
+if not study.is_module:
 
-workdir: study.output_dir
+    workdir: study.workdir
 
 
 wildcard_constraints:
@@ -26,18 +27,15 @@ wildcard_constraints:
 
 rule all:
     input:
-        study.targets,
+        study.planned(study.targets),
 
 
 include: "workflow/rules/common.smk"
-include: "workflow/rules/anat.smk"
-include: "workflow/rules/func.smk"
-include: "workflow/rules/group.smk"
+include: "workflow/rules/t1.smk"
+include: "workflow/rules/asymmetry.smk"
+include: "workflow/rules/hrf.smk"
 include: "workflow/rules/vbm.smk"
-include: "workflow/rules/shape.smk"
+include: "workflow/rules/callosum.smk"
 include: "workflow/rules/models.smk"
 include: "workflow/rules/report.smk"
-
-
-if workflow.is_main_process:
-    study.prepare()
+include: "workflow/rules/results.smk"

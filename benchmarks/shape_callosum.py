@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
+from commissure.analyses.t1.outputs import REGISTRATION
+from commissure.analyses.t1.stored import read_brain
 from commissure.geometry.frames import frame, lattice, rotation
-from commissure.io import outputs
-from commissure.io.brains import read_brain
-from commissure.io.outputs.anat import REGISTRATION
-from commissure.io.poses import read_pose
-from commissure.io.receipts import read_receipt
+from commissure.io.landmarks.poses import read_pose
+from commissure.pipeline import outputs
+from commissure.pipeline.receipts import read_receipt
 from commissure.shape import inference, outlines
 from commissure.shape.callosum import STEP, YS, ZS, midsagittal_slab, trace_callosum
 from commissure.shape.procrustes import generalised_procrustes

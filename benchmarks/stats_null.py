@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from commissure.io.surfaces import fsaverage5_path, read_mesh
+from commissure.io.images.surfaces import fsaverage5_path, read_mesh
 from commissure.stats import Vertices, Voxels, build_design, map_test
 from commissure.stats.domains import FWHM_PER_SIGMA
 

@@ -8,6 +8,8 @@ output_dir: null
 level: "group"
 # The subjects to process, with or without `sub-`. By default, all.
 participant_label: []
+# The sessions to process, with or without `ses-`. By default, all.
+session_label: []
 # Subjects (`sub-07`) or single scans and runs (`sub-07_ses-2`) to leave out.
 exclude: []
 # A table of more to leave out, as the report saves it: the columns `scan` and, if you like, `reason`.

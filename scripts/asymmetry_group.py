@@ -1,6 +1,6 @@
 """The group's analysis of asymmetry."""
 
-from commissure.pipeline.asymmetry import analyse_asymmetry
+from commissure.analyses.asymmetry.group import analyse_asymmetry
 from commissure.pipeline.job import Job, run
 
 

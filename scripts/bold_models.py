@@ -1,11 +1,11 @@
 """The group's models of the response's amplitude and latency at each voxel, task by task."""
 
+from commissure.analyses.vbm import outputs as names
+from commissure.analyses.vbm.group import analysis_of, files_by_person, model_response, response_maps
+from commissure.analyses.vbm.stored import study_template
 from commissure.errors import InputError, Skipped
-from commissure.io.outputs import vbm as names
-from commissure.io.receipts import Receipt
 from commissure.pipeline.job import Job, run
-from commissure.pipeline.vbm_groups import analysis_of, files_by_person, model_response, response_maps
-from commissure.pipeline.vbm_template import study_template
+from commissure.pipeline.receipts import Receipt
 from commissure.report.sections import note, section
 from commissure.vbm.responses import LEAST_SUPPORT
 

@@ -1,6 +1,6 @@
 """The group's analysis of the corpus callosum."""
 
-from commissure.pipeline.callosum import analyse_callosum
+from commissure.analyses.callosum.group import analyse_callosum
 from commissure.pipeline.job import Job, run
 
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from commissure.analyses.hrf import outputs as names
+from commissure.analyses.hrf.maps import MapWriter
+from commissure.analyses.hrf.stored import read_arrays, read_prepared_run
 from commissure.func.activation import Statistic
 from commissure.func.comparison import canonical_glm, spatial_ica
-from commissure.io.bold_work import read_arrays, read_prepared_run
-from commissure.io.outputs import func as names
-from commissure.io.rows import write_columns
-from commissure.pipeline.func_maps import MapWriter
+from commissure.io.tables.rows import write_columns
 from commissure.pipeline.job import Job, run
 from commissure.report import sections
 

@@ -1,14 +1,14 @@
 """One run's rigid alignment to its person's T1 scan."""
 
+from commissure.analyses.hrf import outputs as func
+from commissure.analyses.t1.stored import read_brain
+from commissure.analyses.vbm import outputs as names
+from commissure.analyses.vbm.pictures import alignment_section
 from commissure.errors import InputError
-from commissure.io.brains import read_brain
-from commissure.io.images import read_volume
-from commissure.io.outputs import func
-from commissure.io.outputs import vbm as names
-from commissure.io.poses import write_itk_transform
+from commissure.io.images.transforms import write_itk_transform
+from commissure.io.images.volumes import read_volume
 from commissure.pipeline.job import Job, run
 from commissure.report.sections import note, section
-from commissure.report.vbm import alignment_section
 from commissure.vbm.coregistration import coregister
 
 

@@ -1,12 +1,12 @@
 """Deformation-based morphometry: the group's multivariate models of the displacement at each voxel."""
 
+from commissure.analyses.models.maps import model_maps
+from commissure.analyses.vbm import outputs as names
+from commissure.analyses.vbm.group import analysis_of, between_people, files_by_person, maps_on_template
+from commissure.analyses.vbm.stored import study_template
 from commissure.geometry.sampling import Sampler
-from commissure.io.grids import read_grid
-from commissure.io.outputs import vbm as names
+from commissure.io.images.grids import read_grid
 from commissure.pipeline.job import Job, run
-from commissure.pipeline.models_maps import model_maps
-from commissure.pipeline.vbm_groups import analysis_of, between_people, files_by_person, maps_on_template
-from commissure.pipeline.vbm_template import study_template
 
 
 def main(job: Job) -> None:

@@ -1,15 +1,15 @@
 """One T1 scan's brain mask and bias correction."""
 
+from commissure.analyses.t1 import outputs as names
+from commissure.analyses.t1.pictures import mask_section
+from commissure.analyses.t1.steps import brain_of, read_lesion, remarks_on
+from commissure.analyses.t1.stored import write_brain, write_masks
 from commissure.anat import quality
 from commissure.anat.intensities import is_ct
-from commissure.io.brains import write_brain, write_masks
-from commissure.io.images import read_voxels
-from commissure.io.outputs import anat as names
-from commissure.io.scans import read_scan_grid
-from commissure.io.template import read_template
+from commissure.io.images.scans import read_scan_grid
+from commissure.io.images.template import read_template
+from commissure.io.images.volumes import read_voxels
 from commissure.pipeline.job import Job, run
-from commissure.pipeline.scans import brain_of, read_lesion, remarks_on
-from commissure.report.anat import mask_section
 
 
 def main(job: Job) -> None:

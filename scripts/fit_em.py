@@ -4,6 +4,11 @@ from dataclasses import asdict
 
 import numpy as np
 
+from commissure.analyses.hrf import outputs as names
+from commissure.analyses.hrf.findings import model_methods, response_finding
+from commissure.analyses.hrf.maps import MapWriter
+from commissure.analyses.hrf.pictures import draw_response
+from commissure.analyses.hrf.stored import read_prepared_run, write_arrays
 from commissure.func.activation import Statistic, detect_activation
 from commissure.func.clusters import find_clusters
 from commissure.func.contrasts import choose_contrasts
@@ -14,14 +19,9 @@ from commissure.func.run import Run
 from commissure.func.single_trials import Template
 from commissure.func.thesis_models import DESCRIPTIONS, compare_models
 from commissure.io.atomic import write_json
-from commissure.io.bold_work import read_prepared_run, write_arrays
-from commissure.io.outputs import func as names
-from commissure.io.rows import write_columns
-from commissure.pipeline.func_maps import MapWriter
+from commissure.io.tables.rows import write_columns
 from commissure.pipeline.job import Job, run
 from commissure.report import sections
-from commissure.report.func import model_methods, response_finding
-from commissure.report.func_figures import draw_response
 
 COMPARED_VOXELS = 2000
 FEWEST_ACTIVE = 10

@@ -5,18 +5,18 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
+from commissure.analyses.hrf import outputs as names
+from commissure.analyses.hrf.findings import UNITS, effect_findings, group_methods
+from commissure.analyses.hrf.group import SHAPE, by_person, model_people, run_table
+from commissure.analyses.hrf.pictures import draw_group
+from commissure.analyses.models.covariates import read_covariates
+from commissure.analyses.models.fitting import Folder, group_analysis, model_columns
 from commissure.errors import InputError, Skipped
-from commissure.io.outputs import func as names
-from commissure.io.receipts import Receipt
-from commissure.io.rows import read_numbers
-from commissure.io.tables import write_table
-from commissure.pipeline.covariates import read_covariates
-from commissure.pipeline.func_group import SHAPE, by_person, model_people, run_table
+from commissure.io.tables.frames import write_table
+from commissure.io.tables.rows import read_numbers
 from commissure.pipeline.job import Job, run
-from commissure.pipeline.models import Folder, group_analysis, model_columns
+from commissure.pipeline.receipts import Receipt
 from commissure.report import sections
-from commissure.report.func import UNITS, effect_findings, group_methods
-from commissure.report.func_figures import draw_group
 from commissure.stats.design import INTERCEPT
 
 SHOWN = ["response", "term", "estimate", "lower", "upper", "t", "df", "p", "p_adjusted"]

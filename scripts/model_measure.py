@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from commissure.io.outputs import models as names
-from commissure.pipeline.covariates import read_covariates
+from commissure.analyses.models import outputs as names
+from commissure.analyses.models.covariates import read_covariates
+from commissure.analyses.models.fitting import Analysis, Folder, group_analysis
+from commissure.analyses.models.measures import model_measure
 from commissure.pipeline.job import Job, run
-from commissure.pipeline.measures import model_measure
-from commissure.pipeline.models import Analysis, Folder, group_analysis
 from commissure.settings.group import Measure
 
 

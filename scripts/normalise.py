@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from commissure.io.brains import read_brain
-from commissure.io.images import write_volume
-from commissure.io.outputs import vbm as names
-from commissure.io.receipts import read_receipt
-from commissure.io.vbm import read_tissues, write_itk_field
+from commissure.analyses.t1.stored import read_brain
+from commissure.analyses.vbm import outputs as names
+from commissure.analyses.vbm.pictures import normalisation_section
+from commissure.analyses.vbm.stored import read_tissues, study_template
+from commissure.io.images.transforms import write_itk_field
+from commissure.io.images.volumes import write_volume
 from commissure.pipeline.job import Job, run
-from commissure.pipeline.vbm_template import study_template
-from commissure.report.vbm import normalisation_section
+from commissure.pipeline.receipts import read_receipt
 from commissure.vbm.protocol import second_pass
 
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from commissure.io.grids import read_grid
-from commissure.io.images import read_volume, read_voxels, write_volume
-from commissure.io.outputs import func
-from commissure.io.outputs import vbm as names
-from commissure.io.receipts import read_receipt
+from commissure.analyses.hrf import outputs as func
+from commissure.analyses.vbm import outputs as names
+from commissure.analyses.vbm.pictures import normalised_run_section
+from commissure.analyses.vbm.stored import study_template
+from commissure.io.images.grids import read_grid
+from commissure.io.images.volumes import read_volume, read_voxels, write_volume
 from commissure.pipeline.job import Job, run
-from commissure.pipeline.vbm_template import study_template
-from commissure.report.vbm import normalised_run_section
+from commissure.pipeline.receipts import read_receipt
 from commissure.vbm.responses import LEAST_SUPPORT, normalise_map
 from commissure.vbm.warps import Warp
 

@@ -1,8 +1,8 @@
 """Prepare the template and its commissure model, once for all scans."""
 
-from commissure.io.commissure_models import write_commissure_model
-from commissure.io.outputs import anat as names
-from commissure.io.template import load_template, write_template
+from commissure.analyses.t1 import outputs as names
+from commissure.io.images.commissure_models import write_commissure_model
+from commissure.io.images.template import load_template, write_template
 from commissure.pipeline.job import Job, run
 
 

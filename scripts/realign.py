@@ -2,20 +2,21 @@
 
 import numpy as np
 
+from commissure.analyses.hrf import outputs as names
+from commissure.analyses.hrf.findings import realignment_methods
+from commissure.analyses.hrf.inputs import files_of
+from commissure.analyses.hrf.pictures import draw_motion
+from commissure.analyses.hrf.stored import write_arrays
 from commissure.errors import InputError
 from commissure.func.head_motion import PARAMETERS, framewise_displacement
 from commissure.func.realignment import Realigned, realign, why_not_realignable
 from commissure.geometry.volume import Volume
-from commissure.io import bold
-from commissure.io.bold_work import write_arrays
-from commissure.io.images import read_voxels, write_volume
-from commissure.io.outputs import func as names
-from commissure.io.rows import write_columns
-from commissure.pipeline.func import files_of
+from commissure.io.images import bold
+from commissure.io.images.volumes import read_voxels, write_volume
+from commissure.io.tables import confounds as tables
+from commissure.io.tables.rows import write_columns
 from commissure.pipeline.job import Job, run
 from commissure.report import sections
-from commissure.report.func import realignment_methods
-from commissure.report.func_figures import draw_motion
 
 JERK_MM = 0.5
 
@@ -23,12 +24,12 @@ JERK_MM = 0.5
 def main(job: Job) -> None:
     files, hrf = files_of(job.item), job.settings.hrf
     grid = bold.read_bold_grid(job.input.bold, **job.settings.input)
-    given = bold.read_confounds(files.confounds()[0], grid.shape[3]) if files.confounds() else {}
+    given = tables.read_confounds(files.confounds()[0], grid.shape[3]) if files.confounds() else {}
     image = read_voxels(grid)
     volumes, mask = np.moveaxis(image.data, 3, 0), None
     for path in files.mask():
         mask = bold.read_bold_mask(path, volumes.shape[1:], image.affine, **job.settings.input)
-    first = bold.marked_non_steady(given) if hrf.non_steady_volumes is None else hrf.non_steady_volumes
+    first = tables.marked_non_steady(given) if hrf.non_steady_volumes is None else hrf.non_steady_volumes
     if first and len(volumes) - first < bold.FEWEST_VOLUMES:
         raise InputError(
             f"Dropping {first} of {len(volumes)} volumes leaves too few. Lower hrf.non_steady_volumes."
@@ -38,7 +39,7 @@ def main(job: Job) -> None:
     why_not = "it is already preprocessed" if done else why_not_realignable(volumes)
     result = realign(volumes, image.affine, correct_motion=not why_not, first_steady=first, mask=mask)
 
-    confounds, measured = bold.with_motion(given, result.motion, len(volumes))
+    confounds, measured = tables.with_motion(given, result.motion, len(volumes))
     write_columns(confounds, job.writes(names.CONFOUNDS))
     write_volume(Volume(result.mask, image.affine), job.writes(names.MASK), like=grid)
     write_volume(Volume(result.mean, image.affine), job.writes(names.MEAN), like=grid)
@@ -69,7 +70,7 @@ def describe(result: Realigned) -> str:
 
 
 def show_motion(
-    job: Job, confounds: bold.Confounds, result: Realigned, image: Volume
+    job: Job, confounds: tables.Confounds, result: Realigned, image: Volume
 ) -> list[sections.Block]:
     motion = np.column_stack([confounds[name] for name in PARAMETERS])
     steps = framewise_displacement(motion[result.first_steady :])[1:]

@@ -1,12 +1,13 @@
 """The study's report, status.tsv and quality.tsv."""
 
-from commissure.io import outputs
+from commissure.analyses.catalogue import CATALOGUE
 from commissure.io.atomic import write_json
-from commissure.io.items import Item
-from commissure.io.receipts import read_receipt
-from commissure.io.status import outcomes, write_status
+from commissure.io.dataset.items import Item
+from commissure.pipeline import outputs
 from commissure.pipeline.job import Job, run
 from commissure.pipeline.provenance import versions
+from commissure.pipeline.receipts import read_receipt
+from commissure.pipeline.status import outcomes, write_status
 from commissure.report.quality import compare_scans, write_quality
 from commissure.report.study import write_study_page
 
@@ -14,7 +15,7 @@ from commissure.report.study import write_study_page
 def main(job: Job) -> None:
     receipts = [read_receipt(path) for path in job.input]
     found = outcomes([Item(**item) for item in job.params.listed], receipts)
-    scans = compare_scans(found, receipts)
+    scans = compare_scans(found, receipts, columns := CATALOGUE.quality)
     if job.params.saved_list and not job.settings.exclude_file:
         job.flag(
             f"{outputs.EXCLUSIONS} lies in the output folder, but was not used: exclude_file is not set."
@@ -25,11 +26,11 @@ def main(job: Job) -> None:
             "Name their analyses in this call too, or delete them."
         )
     write_status(found, job.writes(outputs.STATUS))
-    write_quality(scans, job.writes(outputs.QUALITY))
+    write_quality(scans, columns, job.writes(outputs.QUALITY))
     write_json(job.settings, job.writes(outputs.SETTINGS))
     receipts.append(job.receipt)  # for its flag
     write_study_page(
-        scans, receipts, job.params.excluded, job.settings, versions(), job.writes(outputs.REPORT)
+        scans, columns, receipts, job.params.excluded, job.settings, versions(), job.writes(outputs.REPORT)
     )
 
 

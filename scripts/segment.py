@@ -1,17 +1,17 @@
 """One scan's tissues, under the published template's priors."""
 
+from commissure.analyses.t1 import outputs as anat
+from commissure.analyses.t1.stored import read_brain
+from commissure.analyses.vbm import outputs as names
+from commissure.analyses.vbm.pictures import segmentation_section
+from commissure.analyses.vbm.stored import write_tissues
 from commissure.errors import Skipped
 from commissure.geometry.filters import shrink
-from commissure.io.brains import read_brain
-from commissure.io.grids import read_grid
-from commissure.io.images import read_voxels, write_volume
-from commissure.io.outputs import anat
-from commissure.io.outputs import vbm as names
-from commissure.io.receipts import read_receipt
-from commissure.io.template import read_icbm152
-from commissure.io.vbm import write_tissues
+from commissure.io.images.grids import read_grid
+from commissure.io.images.template import read_icbm152
+from commissure.io.images.volumes import read_voxels, write_volume
 from commissure.pipeline.job import Job, run
-from commissure.report.vbm import segmentation_section
+from commissure.pipeline.receipts import read_receipt
 from commissure.vbm.protocol import first_pass
 from commissure.vbm.tissues import TISSUES, reference_tissues
 

@@ -3,6 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from commissure.analyses.hrf import outputs as names
+from commissure.analyses.hrf.findings import effect_findings, trial_methods
+from commissure.analyses.hrf.maps import MapWriter
+from commissure.analyses.hrf.pictures import draw_components, draw_fitted, draw_trials
+from commissure.analyses.hrf.stored import read_arrays, read_prepared_run
 from commissure.errors import InputError
 from commissure.func.activation import Statistic
 from commissure.func.clusters import find_clusters
@@ -12,14 +17,9 @@ from commissure.func.response import trial_response
 from commissure.func.single_trials import MEASURES, Template, series_responses, voxel_responses
 from commissure.func.trial_model import default_formula, fitted_responses, model_trials, summarise_run
 from commissure.io.atomic import read_json
-from commissure.io.bold_work import read_arrays, read_prepared_run
-from commissure.io.outputs import func as names
-from commissure.io.tables import write_table
-from commissure.pipeline.func_maps import MapWriter
+from commissure.io.tables.frames import write_table
 from commissure.pipeline.job import Job, run
 from commissure.report import sections
-from commissure.report.func import effect_findings, trial_methods
-from commissure.report.func_figures import draw_components, draw_fitted, draw_trials
 
 FITTED_CLUSTERS = 5
 

@@ -1,7 +1,7 @@
 """One scan's map for the voxelwise model."""
 
-from commissure.io.images import read_volume, write_volume
-from commissure.io.outputs import vbm as names
+from commissure.analyses.vbm import outputs as names
+from commissure.io.images.volumes import read_volume, write_volume
 from commissure.pipeline.job import Job, run
 from commissure.report.sections import methods, section
 from commissure.vbm.smoothing import smooth_grey

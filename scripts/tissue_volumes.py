@@ -2,13 +2,13 @@
 
 import pandas as pd
 
+from commissure.analyses.models.fitting import model_columns
+from commissure.analyses.models.inputs import TISSUE_VOLUMES
+from commissure.analyses.vbm import outputs as names
+from commissure.analyses.vbm.group import analysis_of, between_people, files_by_person
 from commissure.errors import InputError
-from commissure.io.outputs import vbm as names
-from commissure.io.tables import write_table
-from commissure.pipeline.covariates import TISSUE_VOLUMES
+from commissure.io.tables.frames import write_table
 from commissure.pipeline.job import Job, run
-from commissure.pipeline.models import model_columns
-from commissure.pipeline.vbm_groups import analysis_of, between_people, files_by_person
 from commissure.report.sections import note, section, table
 
 

@@ -2,17 +2,17 @@
 
 from pathlib import Path
 
+from commissure.analyses.callosum import outputs as names
+from commissure.analyses.callosum.pictures import callosum_section, draw_outline
+from commissure.analyses.callosum.stored import read_own_outline, write_outline
+from commissure.analyses.t1.outputs import REGISTRATION
+from commissure.analyses.t1.stored import read_brain
 from commissure.errors import Skipped
 from commissure.io.atomic import write_json
-from commissure.io.brains import read_brain
-from commissure.io.outlines import read_own_outline, write_outline
-from commissure.io.outputs import shape as names
-from commissure.io.outputs.anat import REGISTRATION
-from commissure.io.poses import read_pose
-from commissure.io.receipts import read_receipt
-from commissure.io.rows import write_columns
+from commissure.io.landmarks.poses import read_pose
+from commissure.io.tables.rows import write_columns
 from commissure.pipeline.job import Job, run
-from commissure.report.callosum import callosum_section, draw_outline
+from commissure.pipeline.receipts import read_receipt
 from commissure.shape import outlines
 from commissure.shape.callosum import midsagittal_slab, misplaced, trace_callosum
 

@@ -2,15 +2,16 @@
 
 import numpy as np
 
+from commissure.analyses.hrf import outputs as names
+from commissure.analyses.hrf.findings import preparation_methods
+from commissure.analyses.hrf.inputs import read_design
+from commissure.analyses.hrf.stored import read_arrays, write_prepared_run
 from commissure.func.run import Run, prepare_run
-from commissure.io import bold
 from commissure.io.atomic import write_json
-from commissure.io.bold_work import read_arrays, write_prepared_run
-from commissure.io.outputs import func as names
-from commissure.pipeline.func import read_design
+from commissure.io.images import bold
+from commissure.io.tables.confounds import choose_confounds
 from commissure.pipeline.job import Job, run
 from commissure.report import sections
-from commissure.report.func import preparation_methods
 
 
 def main(job: Job) -> None:
@@ -19,7 +20,7 @@ def main(job: Job) -> None:
     stored = "series", "mask", "affine", "first_steady", "confound_names", "confounds"
     series, mask, affine, first, available, columns = read_arrays(job.reads(names.REALIGNED), *stored)
     confounds = dict(zip(available.tolist(), columns, strict=True))
-    covariates = bold.choose_confounds(confounds, hrf.confounds, int(first))
+    covariates = choose_confounds(confounds, hrf.confounds, int(first))
     smoothing = 0 if "smoothing" in hrf.preprocessed else hrf.smoothing
     prepared = prepare_run(
         series,

@@ -1,10 +1,10 @@
 """The group's models of grey matter at each voxel."""
 
-from commissure.io.outputs import vbm as names
+from commissure.analyses.models.maps import model_maps
+from commissure.analyses.vbm import outputs as names
+from commissure.analyses.vbm.group import analysis_of, between_people, files_by_person, maps_on_template
+from commissure.analyses.vbm.stored import study_template
 from commissure.pipeline.job import Job, run
-from commissure.pipeline.models_maps import model_maps
-from commissure.pipeline.vbm_groups import analysis_of, between_people, files_by_person, maps_on_template
-from commissure.pipeline.vbm_template import study_template
 from commissure.report.sections import finding, section
 
 

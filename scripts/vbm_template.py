@@ -1,12 +1,12 @@
 """The study's template: the mean of its normalised tissue maps, or the user's."""
 
+from commissure.analyses.vbm import outputs as names
+from commissure.analyses.vbm.pictures import template_section
+from commissure.analyses.vbm.stored import read_study_template, read_tissues, write_tissues
 from commissure.errors import Skipped
 from commissure.io.atomic import write_json
-from commissure.io.outputs import vbm as names
-from commissure.io.receipts import is_receipt, read_receipt
-from commissure.io.vbm import read_study_template, read_tissues, write_tissues
 from commissure.pipeline.job import Job, run
-from commissure.report.vbm import template_section
+from commissure.pipeline.receipts import is_receipt, read_receipt
 from commissure.vbm.tissues import mean_tissues
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from commissure.geometry import Volume
 from commissure.io import write_volume
-from commissure.io.rows import write_columns
+from commissure.io.tables.rows import write_columns
 from commissure.simulate.bold import write_demo_run
 from commissure.simulate.heads import Anatomy, simulate_head
 

@@ -20,11 +20,11 @@ from commissure.func.realignment import brain_mask
 from commissure.func.single_trials import Template, voxel_responses
 from commissure.func.thesis_models import compare_models
 from commissure.func.trial_model import default_formula, model_trials
-from commissure.io.bold_files import RunFiles
-from commissure.io.events import read_events
-from commissure.io.grids import read_grid
-from commissure.io.images import read_voxels
-from commissure.io.sidecars import read_acquisition
+from commissure.io.dataset.run_files import RunFiles
+from commissure.io.images.grids import read_grid
+from commissure.io.images.sidecars import read_acquisition
+from commissure.io.images.volumes import read_voxels
+from commissure.io.tables.events import read_events
 
 
 def rows(data: Path, peers: str, scratch: Path) -> Iterator[str]:

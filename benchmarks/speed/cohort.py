@@ -48,11 +48,11 @@ def multiply(dataset: Path, results: Path, scans: Path, out: Path, count: int) -
     people = pd.read_csv(dataset / "participants.tsv", sep="\t")
     people = people.iloc[np.arange(count) % len(people)]
     names = [f"sub-{number:04}" for number in range(count)]
-    shutil.copytree(results / "work/prepare_template", out / "work/prepare_template")
+    shutil.copytree(results / "work/.commissure/prepare_template", out / "work/.commissure/prepare_template")
     for old, new in zip(people["participant_id"], names, strict=True):
         (scans / new / "anat").mkdir(parents=True)
         (scans / f"{new}/anat/{new}_T1w.nii.gz").symlink_to(dataset / f"{old}/anat/{old}_T1w.nii.gz")
-        work = [path for stage in STAGES for path in results.glob(f"work/{stage}/{old}[._]*")]
+        work = [path for stage in STAGES for path in results.glob(f"work/.commissure/{stage}/{old}[._]*")]
         for path in (*results.glob(f"{old}/*/*"), results / f"{old}.html", *work):
             copy = out / str(path.relative_to(results)).replace(old, new)
             copy.parent.mkdir(parents=True, exist_ok=True)

@@ -7,7 +7,7 @@ from timing import beside, call, commissure, peer, row
 
 from commissure.anat import extract_brain, fit_midplane, register, sample_posterior
 from commissure.io import load_template, read_volume, write_volume
-from commissure.io.template import read_icbm152
+from commissure.io.images.template import read_icbm152
 
 
 def rows(data: Path, peers: str, scratch: Path) -> Iterator[str]:

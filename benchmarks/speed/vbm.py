@@ -6,7 +6,7 @@ from pathlib import Path
 from timing import commissure, peer, row
 
 from commissure.io import write_volume
-from commissure.io.template import read_icbm152
+from commissure.io.images.template import read_icbm152
 
 ANTS = """
 corrected = ants.n4_bias_field_correction(scan, mask)

@@ -1,10 +1,10 @@
 import pytest
 
 from commissure.errors import InputError
-from commissure.io.companions import find_companions
-from commissure.io.dataset import list_dataset
-from commissure.io.rows import write_rows
-from commissure.io.slicer import read_markups, write_markups
+from commissure.io.dataset.companions import find_companions
+from commissure.io.dataset.listing import list_dataset
+from commissure.io.landmarks.slicer import read_markups, write_markups
+from commissure.io.tables.rows import write_rows
 
 
 def make(root, *names):

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from commissure.errors import InputError, Skipped
-from commissure.io.events import read_events
+from commissure.io.tables.events import read_events
 
 ROWS = [
     "onset duration trial_type rt",

@@ -8,13 +8,15 @@ import SimpleITK as sitk
 from hypothesis import given
 from hypothesis import strategies as st
 
+from commissure.analyses.t1.stored import write_aligned
 from commissure.anat.pose import Pose
 from commissure.errors import InputError
 from commissure.geometry.frames import frame, move, rotation
 from commissure.io import read_volume, write_volume
 from commissure.io.atomic import replacing
-from commissure.io.grids import read_grid
-from commissure.io.poses import read_pose, write_aligned, write_itk_transform, write_pose
+from commissure.io.images.grids import read_grid
+from commissure.io.images.transforms import write_itk_transform
+from commissure.io.landmarks.poses import read_pose, write_pose
 
 DATA = np.random.default_rng(0).random((6, 7, 8)).astype(np.float32)
 AFFINE = frame(rotation(8, -5, 11) * [1, 2, 3], (-4, 5, 6))

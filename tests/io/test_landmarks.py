@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from commissure.errors import InputError
-from commissure.io.landmarks import read_landmarks
-from commissure.io.slicer import write_markups
+from commissure.io.landmarks.slicer import write_markups
+from commissure.io.landmarks.specimens import read_landmarks
 
 POINTS = np.array([[[1, 2], [3.5, -4], [5, 6]], [[2, 2], [4, -4], [6, 7]]])
 FILES = {

@@ -1,15 +1,15 @@
 import numpy as np
 import pytest
 
+from commissure.analyses.callosum.stored import read_own_outline, write_outline
 from commissure.anat.pose import Pose
 from commissure.errors import InputError
 from commissure.geometry.frames import frame, lattice, move, rotation
 from commissure.geometry.volume import Volume
 from commissure.io import write_volume
-from commissure.io.companions import find_companions
-from commissure.io.items import Item
-from commissure.io.outlines import read_own_outline, write_outline
-from commissure.io.rows import write_rows
+from commissure.io.dataset.companions import find_companions
+from commissure.io.dataset.items import Item
+from commissure.io.tables.rows import write_rows
 from commissure.shape.outlines import area
 
 POSE = Pose(frame(rotation(12, 3, -4), (2, 20, -9)), 26)

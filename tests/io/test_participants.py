@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from commissure.errors import InputError
-from commissure.io.participants import (
+from commissure.io.tables.participants import (
     average_by_person,
     default_formula,
     find_participants,

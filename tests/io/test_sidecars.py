@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from commissure.errors import InputError
-from commissure.io.bold_files import RunFiles
-from commissure.io.grids import read_grid
-from commissure.io.images import read_voxels
-from commissure.io.sidecars import read_acquisition
+from commissure.io.dataset.run_files import RunFiles
+from commissure.io.images.grids import read_grid
+from commissure.io.images.sidecars import read_acquisition
+from commissure.io.images.volumes import read_voxels
 
 INTERLEAVED = [0, 1.2, 0.4, 1.6, 0.8]
 

@@ -1,6 +1,6 @@
-from commissure.io.items import Item
-from commissure.io.receipts import Receipt
-from commissure.io.status import outcomes
+from commissure.io.dataset.items import Item
+from commissure.pipeline.receipts import Receipt
+from commissure.pipeline.status import outcomes
 
 
 def test_a_later_failure_does_not_hide_an_earlier_doubt():

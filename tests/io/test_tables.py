@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from commissure.errors import InputError
-from commissure.io.tables import read_table, write_table
+from commissure.io.tables.frames import read_table, write_table
 
 CLEAN = "id\tage\tsite\n01\t21.5\tZürich\n02\tn/a\tBern, BE\n03\t40\tBern\n"
 SEMICOLONS = CLEAN.replace("\t", ";").replace(".", ",")

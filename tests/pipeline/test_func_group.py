@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from commissure.pipeline.func_group import SHAPE, by_person, model_people
+from commissure.analyses.hrf.group import SHAPE, by_person, model_people
 
 
 def test_runs_are_weighted_by_their_trials_and_gaps_do_not_count():

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from commissure import SNAKEFILE
 from commissure.pipeline import scheduler
 from commissure.pipeline.launch import profiles
 
@@ -39,8 +40,14 @@ def test_submission_and_status(tmp_path, monkeypatch, name, answer, job, asked):
     assert scheduler.status(finished) == "running"
     subprocess.run([tmp_path / "logs/cluster" / finished.partition("@")[2] / "job.sh"], check=True)
     assert scheduler.status(finished) == "success"
-    stand_in(tmp_path, query, "exit 1")
+    stand_in(tmp_path, query, "echo cannot connect to the server >&2; exit 1")
+    assert [scheduler.status(killed) for _ in range(3)] == ["running"] * 3
+    forgotten = {"pbs": "Unknown Job Id 81", "sge": "Following jobs do not exist", "lsf": "Job is not found"}
+    stand_in(tmp_path, query, f"echo {forgotten[name]} >&2; exit 1")
     assert [scheduler.status(killed) for _ in range(2)] == ["running", "failed"]
+    stand_in(tmp_path, "bkill" if name == "lsf" else "qdel", 'echo "$@" > cancelled')
+    subprocess.run([SNAKEFILE.parent / "workflow/profiles/generic/cancel", finished, killed], check=True)
+    assert Path("cancelled").read_text().split() == [job, job]
 
 
 def test_a_sites_profile_is_laid_over_ours(tmp_path, monkeypatch):

@@ -2,10 +2,11 @@ from types import SimpleNamespace
 
 import numpy as np
 
+from commissure.analyses.catalogue import CATALOGUE
 from commissure.anat.quality import grid_doubts
 from commissure.io.atomic import write_json, write_text
-from commissure.io.items import Item
-from commissure.io.outputs import receipt
+from commissure.io.dataset.items import Item
+from commissure.pipeline.outputs import receipt
 from commissure.pipeline.plan import Plan
 from commissure.pipeline.study import Study
 from commissure.settings.study import Settings
@@ -13,7 +14,7 @@ from commissure.settings.study import Settings
 
 def study_of(*sizes):
     items = [Item("T1w", f"sub-{n}", "", "", megavoxels=size) for n, size in enumerate(sizes)]
-    return Study(Plan(Settings(), items, [item.stem for item in items], ["asymmetry"]))
+    return Study(Plan(Settings(), items, [item.stem for item in items], ["asymmetry"]), CATALOGUE)
 
 
 def test_resources_follow_the_images_size_and_grow_on_a_retry():
@@ -36,7 +37,7 @@ def test_group_results_that_a_call_does_not_refresh_are_named(tmp_path):
     for stage, name in ("asymmetry_group", "asymmetry/flat/a.tsv"), ("callosum_group", "callosum/b.tsv"):
         write_text("", tmp_path / "group" / name)
         write_json({"files": {f"group/{name}": ""}}, tmp_path / receipt(stage, "group"))
-    study = Study(Plan(Settings(output_dir=tmp_path), [], [], ["asymmetry"]))
+    study = Study(Plan(Settings(output_dir=tmp_path), [], [], ["asymmetry"]), CATALOGUE)
     study.want("group", "asymmetry_group")
     assert study.left_behind() == ["group/callosum"]
     (tmp_path / "group/callosum/b.tsv").unlink()

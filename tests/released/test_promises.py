@@ -11,7 +11,7 @@ import pytest
 
 from commissure.cli.app import app
 from commissure.io import read_commissure_model, read_pose
-from commissure.io.receipts import read_receipt
+from commissure.pipeline.receipts import read_receipt
 from commissure.settings.loading import read_config, validate
 
 HERE = Path(__file__).parent

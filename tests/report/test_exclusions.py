@@ -8,11 +8,12 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from commissure.analyses.catalogue import CATALOGUE
+from commissure.analyses.models.inputs import included
 from commissure.errors import InputError
 from commissure.io import write_volume
 from commissure.io.atomic import write_json
-from commissure.io.items import Item
-from commissure.pipeline.covariates import included
+from commissure.io.dataset.items import Item
 from commissure.pipeline.plan import Plan, make_plan
 from commissure.pipeline.selection import exclude
 from commissure.pipeline.study import Study
@@ -66,14 +67,16 @@ def test_a_reason_in_a_guessed_code_page_says_so(tmp_path):
 
 def test_own_measures_lose_only_those_with_no_scan_left(tmp_path):
     excluded = excluded_by("scan\nsub-01_T1w\nsub-02_T1w\n", tmp_path)
-    assert included(Study(Plan(Settings(), ITEMS, ["sub-01", "sub-02"], [], excluded=excluded))) == ["sub-01"]
+    assert included(
+        Study(Plan(Settings(), ITEMS, ["sub-01", "sub-02"], [], excluded=excluded), CATALOGUE)
+    ) == ["sub-01"]
 
 
 def test_no_other_echo_takes_the_place_of_an_excluded_run(tmp_path):
     (folder := tmp_path / "sub-01/func").mkdir(parents=True)
     for name in "echo-1_bold.nii", "echo-2_bold.nii", "events.tsv":
         (folder / f"sub-01_task-a_{name}").touch()
-    plan = make_plan(Settings(input_dir=tmp_path, exclude=["sub-01_task-a_echo-2_bold"]))
+    plan = make_plan(Settings(input_dir=tmp_path, exclude=["sub-01_task-a_echo-2_bold"]), CATALOGUE)
     assert [item.status for item in plan.items] == ["skipped", "skipped"]
 
 

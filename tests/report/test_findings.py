@@ -2,10 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from commissure.analyses.asymmetry.findings import torque_findings
+from commissure.analyses.hrf.findings import effect_findings
+from commissure.analyses.models.findings import column_results, term_words
 from commissure.anat.group import model_scores, pointwise_tests
-from commissure.report.asymmetry_findings import torque_findings
-from commissure.report.func import effect_findings
-from commissure.report.models import column_results, term_words
 from commissure.stats.design import build_design
 
 PEOPLE = pd.DataFrame({"group": ["control", "patient"] * 10, "age": np.arange(20.0) % 7})

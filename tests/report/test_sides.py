@@ -9,12 +9,17 @@ import pytest
 from PIL import Image
 from scipy.spatial import ConvexHull
 
+from commissure.analyses.asymmetry.pictures import midplane_section
+from commissure.analyses.hrf import pictures as func_figures
+from commissure.analyses.models import pictures as models_maps
+from commissure.analyses.t1 import pictures as anat
+from commissure.analyses.vbm import pictures as vbm
 from commissure.anat.curved import NODES_Y, NODES_Z
 from commissure.geometry.frames import frame, lattice
 from commissure.geometry.mesh import Mesh
 from commissure.io import read_volume
-from commissure.io.responses import SurfaceMaps, VolumeMaps
-from commissure.report import anat, func_figures, models_maps, vbm
+from commissure.io.images.maps import SurfaceMaps, VolumeMaps
+from commissure.report.slices import ORANGE
 from commissure.stats.domains import Voxels
 
 AXIS = np.arange(-126.0, 127, 4)
@@ -73,12 +78,12 @@ def test_a_scans_own_pictures(page, phantom, tmp_path):
 
     anat.mask_section(brain, {}, "user", [], place)
     anat.registration_section(brain, pose, {}, [], place)
-    anat.midplane_section(brain, pose, midplane, tmp_path / "midplane.tsv", place)
+    midplane_section(brain, pose, midplane, tmp_path / "midplane.tsv", place)
     for name in "mask", "acpc", "summary", "midplane":
         check_sides(page, place(name))
     # Lines are drawn apart from the image: a midplane displaced to the left must lie on the bright side.
     x, _, width, _ = page.evaluate(PANELS)[0][0]
-    assert x < page.locator(f"path[stroke='{anat.ORANGE}']").first.bounding_box()["x"] < x + 0.4 * width
+    assert x < page.locator(f"path[stroke='{ORANGE}']").first.bounding_box()["x"] < x + 0.4 * width
 
 
 def test_tissues_and_alignments(page, phantom, tmp_path):

@@ -4,10 +4,11 @@ import shlex
 
 import pytest
 
-from commissure.io.exclusions import read_exclusions
-from commissure.io.items import Item
-from commissure.io.receipts import Receipt
-from commissure.io.status import outcomes
+from commissure.analyses.catalogue import CATALOGUE
+from commissure.io.dataset.items import Item
+from commissure.io.tables.exclusions import read_exclusions
+from commissure.pipeline.receipts import Receipt
+from commissure.pipeline.status import outcomes
 from commissure.report.charts import Chart, draw_charts
 from commissure.report.pages import write_subject_page
 from commissure.report.quality import compare_scans
@@ -34,8 +35,8 @@ def write_study(folder, excluded=None, source=f"/data/{HOSTILE}"):
     blocks = finding(HOSTILE), text(HOSTILE), table({HOSTILE: [HOSTILE]}, HOSTILE), methods(HOSTILE)
     receipts.append(Receipt("models", sections=[section(HOSTILE, *blocks)]))
     settings = {"input_dir": source, "output_dir": "/results", "exclude": []}
-    scans = compare_scans(found, receipts)
-    write_study_page(scans, receipts, excluded or {}, settings, {}, folder / "report.html")
+    scans = compare_scans(found, receipts, CATALOGUE.quality)
+    write_study_page(scans, CATALOGUE.quality, receipts, excluded or {}, settings, {}, folder / "report.html")
     return (folder / "report.html").as_uri()
 
 

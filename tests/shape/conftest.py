@@ -3,8 +3,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from commissure.io.landmarks import read_landmarks
-from commissure.io.participants import read_participants
+from commissure.io.landmarks.specimens import read_landmarks
+from commissure.io.tables.participants import read_participants
 
 
 @pytest.fixture(scope="session")

@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 from commissure import shape, stats
-from commissure.io.landmarks import read_landmarks
+from commissure.io.landmarks.specimens import read_landmarks
 from commissure.shape.sliding import relax
 from commissure.shape.warps import bending_matrix
 from commissure.stats.multivariate import multivariate_table

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from commissure.cli.app import main
-from commissure.io.landmarks import coordinate_names, landmark_table, read_landmarks
-from commissure.io.tables import write_table
+from commissure.io.landmarks.specimens import coordinate_names, landmark_table, read_landmarks
+from commissure.io.tables.frames import write_table
 
 
 @pytest.fixture

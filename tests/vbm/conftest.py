@@ -3,7 +3,7 @@ import pytest
 
 from commissure.geometry.frames import frame, move, rotation
 from commissure.geometry.sampling import Sampler
-from commissure.io.template import read_icbm152
+from commissure.io.images.template import read_icbm152
 from commissure.vbm.tissues import TEMPLATE_GRID, Tissues, reference_tissues
 from commissure.vbm.warps import grid_points
 

@@ -5,7 +5,7 @@ import SimpleITK as sitk
 from commissure.errors import InputError
 from commissure.geometry.frames import move
 from commissure.geometry.volume import Volume
-from commissure.io.vbm import write_itk_field
+from commissure.io.images.transforms import write_itk_field
 from commissure.vbm.protocol import first_pass
 from commissure.vbm.segmentation import classify
 from commissure.vbm.smoothing import smooth_grey

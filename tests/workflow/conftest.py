@@ -1,9 +1,14 @@
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
+from commissure.analyses.catalogue import CATALOGUE
 from commissure.io import write_volume
+from commissure.io.atomic import read_json
+from commissure.pipeline import outputs
+from commissure.pipeline.targets import Targets
 from commissure.simulate.heads import Anatomy, simulate_head
 
 
@@ -15,9 +20,21 @@ def commissure():
         command = [sys.executable, "-m", "commissure", *map(str, arguments)]
         done = subprocess.run(command, capture_output=True, text=True, **options)
         assert done.returncode == status, done.stdout + done.stderr
+        if arguments[0] == "run" and status != 2 and not {"--dry-run", "--until"} & set(arguments):
+            assert_results_are_targets(Path(options.get("cwd", "."), arguments[2]))
         return done.stdout + done.stderr
 
     return call
+
+
+def assert_results_are_targets(output):
+    """Each file that a stage wrote leads back to that stage, by the `RESULTS` of its analysis."""
+    targets = Targets(CATALOGUE.results)
+    for path in output.glob(outputs.receipt("*", "*")):
+        for name in read_json(path)["files"]:
+            stem = path.name.removesuffix(outputs.RECEIPT_SUFFIX)
+            first = next((maker.stage for maker in targets.makers(name) if maker.stem == stem), None)
+            assert first in (path.parent.name, ""), f"{name} is not among the RESULTS of {path.parent.name}"
 
 
 @pytest.fixture(scope="session")

@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 
 from commissure.io import read_pose, read_volume, write_volume
-from commissure.io.slicer import write_markups
+from commissure.io.landmarks.slicer import write_markups
 
 SCRIPT = "<img src=x onerror=alert(1)>"
 

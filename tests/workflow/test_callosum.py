@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from commissure.io.landmarks import read_landmarks
+from commissure.io.landmarks.specimens import read_landmarks
 
 
 def test_own_outlines_replace_ours_and_a_doubtful_one_is_left_out(commissure, simulated_study, tmp_path):

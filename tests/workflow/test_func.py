@@ -144,7 +144,7 @@ def test_new_events_redo_that_run_from_its_timing_onwards(study, commissure):
         "--participant-label",
         "02",
     )
-    receipts = list(out.glob("work/[rt]*/sub-*.receipt.json"))
+    receipts = list(out.glob("work/.commissure/[rt]*/sub-*.receipt.json"))
     before = {path: path.stat().st_mtime_ns for path in receipts}
     folder = raw / "sub-02/func"
     shutil.copy(folder / "sub-02_task-press_run-1_events.tsv", folder / "sub-02_task-press_run-2_events.tsv")
@@ -152,7 +152,7 @@ def test_new_events_redo_that_run_from_its_timing_onwards(study, commissure):
     redone = [
         path.relative_to(out).as_posix() for path in receipts if path.stat().st_mtime_ns != before[path]
     ]
-    assert redone == ["work/trial_timing/sub-02_task-press_run-2.receipt.json"]
+    assert redone == ["work/.commissure/trial_timing/sub-02_task-press_run-2.receipt.json"]
 
 
 def test_check_counts_each_run_once_and_finds_a_derivatives_events(tmp_path, commissure):

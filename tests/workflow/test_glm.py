@@ -7,7 +7,7 @@ from nibabel.freesurfer import write_geometry, write_morph_data
 from statsmodels.multivariate.manova import MANOVA
 
 from commissure.cli.app import main
-from commissure.io.surfaces import fsaverage5_path, read_mesh, read_vertex_data
+from commissure.io.images.surfaces import fsaverage5_path, read_mesh, read_vertex_data
 
 IDS = [f"sub-{number:02}" for number in range(24)]
 PATIENT = np.arange(24) % 2 == 1

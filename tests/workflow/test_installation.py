@@ -78,4 +78,4 @@ def test_a_wheel_runs_the_demo_and_a_git_install_goes_on_from_it(repository, tmp
     curve = "sub-01/anat/sub-01_desc-flat_asymmetry.tsv"
     ours, theirs = (pd.read_csv(tmp_path / folder / curve, sep="\t")["eta"] for folder in ("out", "demo"))
     assert (ours - theirs).abs().max() < 1e-5
-    assert list((tmp_path / "out/work/cache").rglob("*.nbi"))
+    assert list((tmp_path / "out/work/.commissure/cache").rglob("*.nbi"))

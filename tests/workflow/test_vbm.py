@@ -11,8 +11,8 @@ from commissure.geometry.filters import blur, shrink
 from commissure.geometry.frames import frame, rotation
 from commissure.geometry.sampling import Sampler
 from commissure.geometry.volume import Volume
-from commissure.io.images import write_volume
-from commissure.io.template import read_icbm152
+from commissure.io.images.template import read_icbm152
+from commissure.io.images.volumes import write_volume
 from commissure.vbm.warps import grid_points
 
 THINNED, ACTIVE = np.array([-54, -20, 2]), np.array([38, -20, 54])

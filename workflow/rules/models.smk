@@ -1,7 +1,6 @@
 # The group's models of the user's own measures, one rule for each entry of group.measures.
 
-from commissure.pipeline.covariates import covariate_inputs, included
-from commissure.pipeline.measures import measure_files
+from commissure.analyses.models.inputs import covariate_inputs, included, measure_files
 from commissure.settings.group import MAP_KEYS
 
 for label, measure in study.settings.group.measures.items():
@@ -30,4 +29,4 @@ for label, measure in study.settings.group.measures.items():
             settings=study.uses(*MAP_KEYS),
             version=1,
         script:
-            "../../scripts/model_measure.py"
+            undated("model_measure")

@@ -1,11 +1,11 @@
 # The pages, from the receipts of every wanted stage.
 
-from commissure.io.outputs import EXCLUSIONS
+from commissure.pipeline.outputs import EXCLUSIONS
 
 
 rule subject_page:
     input:
-        lambda wildcards: study.wanted(wildcards.stem),
+        study.planned(lambda wildcards: study.wanted(wildcards.stem)),
     output:
         receipt("subject_page"),
     log:
@@ -21,12 +21,12 @@ rule subject_page:
         listed=lambda wildcards: study.listed(wildcards.stem),
         version=1,
     script:
-        "../../scripts/subject_page.py"
+        undated("subject_page")
 
 
 rule report:
     input:
-        lambda wildcards: study.wanted(),
+        study.planned(lambda wildcards: study.wanted()),
     output:
         receipt("report", "group"),
     log:
@@ -46,4 +46,4 @@ rule report:
         settings=study.uses(*type(study.settings).model_fields),
         version=1,
     script:
-        "../../scripts/report.py"
+        undated("report")

@@ -1,7 +1,7 @@
 # Voxel-based morphometry (Brignell 2007, Algorithm 4.8.1), and BOLD runs in its template's space.
 
-from commissure.pipeline.covariates import covariate_inputs
-from commissure.pipeline.vbm import anatomy, template_inputs
+from commissure.analyses.models.inputs import covariate_inputs
+from commissure.analyses.vbm.inputs import anatomy, template_inputs
 from commissure.settings.group import MAP_KEYS, MODEL_KEYS
 
 if study.runs("vbm"):
@@ -38,13 +38,13 @@ rule segment:
         item=study.item("T1w"),
         version=1,
     script:
-        "../../scripts/segment.py"
+        undated("segment")
 
 
 rule vbm_template:
     """Step 1c: the study's own template."""
     input:
-        lambda wildcards: template_inputs(study),
+        study.planned(lambda wildcards: template_inputs(study)),
     output:
         receipt("vbm_template", "group"),
     log:
@@ -58,7 +58,7 @@ rule vbm_template:
     params:
         version=1,
     script:
-        "../../scripts/vbm_template.py"
+        undated("vbm_template")
 
 
 rule normalise:
@@ -82,7 +82,7 @@ rule normalise:
         item=study.item("T1w"),
         version=1,
     script:
-        "../../scripts/normalise.py"
+        undated("normalise")
 
 
 rule smooth_grey:
@@ -106,7 +106,7 @@ rule smooth_grey:
         settings=study.uses("vbm.modulate", "vbm.smoothing"),
         version=1,
     script:
-        "../../scripts/smooth_grey.py"
+        undated("smooth_grey")
 
 
 rule tissue_volumes:
@@ -128,7 +128,7 @@ rule tissue_volumes:
         settings=study.uses(*MODEL_KEYS),
         version=1,
     script:
-        "../../scripts/tissue_volumes.py"
+        undated("tissue_volumes")
 
 
 rule vbm_models:
@@ -151,7 +151,7 @@ rule vbm_models:
         settings=study.uses(*MAP_KEYS, "vbm.threshold", "vbm.modulate"),
         version=1,
     script:
-        "../../scripts/vbm_models.py"
+        undated("vbm_models")
 
 
 rule dbm_models:
@@ -174,7 +174,7 @@ rule dbm_models:
         settings=study.uses(*MAP_KEYS),
         version=1,
     script:
-        "../../scripts/dbm_models.py"
+        undated("dbm_models")
 
 
 rule coregister:
@@ -196,7 +196,7 @@ rule coregister:
         item=study.item("bold"),
         version=1,
     script:
-        "../../scripts/coregister.py"
+        undated("coregister")
 
 
 rule normalise_bold:
@@ -221,7 +221,7 @@ rule normalise_bold:
         settings=study.uses("vbm.bold_smoothing"),
         version=1,
     script:
-        "../../scripts/normalise_bold.py"
+        undated("normalise_bold")
 
 
 rule bold_models:
@@ -244,4 +244,4 @@ rule bold_models:
         settings=study.uses(*MAP_KEYS),
         version=1,
     script:
-        "../../scripts/bold_models.py"
+        undated("bold_models")

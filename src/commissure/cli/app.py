@@ -21,15 +21,15 @@ app = App(
     result_action="return_value",
 )
 _COMMANDS = {
-    "run": "Process a folder of scans, or bring its results up to date.",
-    "check": "Say what would be used, skipped or refused, and why.",
-    "demo": "Simulate a small study with known truth, and run it.",
-    "train": "Make a commissure model from your own landmarked scans.",
-    "glm": "Fit linear models to tables, volumes or surface data.",
-    "shape": "Analyse the shapes of landmark configurations.",
+    "commissure.cli.run:run": "Process a folder of scans, or bring its results up to date.",
+    "commissure.cli.check:check": "Say what would be used, skipped or refused, and why.",
+    "commissure.cli.demo:demo": "Simulate a small study with known truth, and run it.",
+    "commissure.cli.train:train": "Make a commissure model from your own landmarked scans.",
+    "commissure.cli.glm:glm": "Fit linear models to tables, volumes or surface data.",
+    "commissure.cli.shape:shape": "Analyse the shapes of landmark configurations.",
 }
-for _name, _summary in _COMMANDS.items():
-    app.command(f"commissure.cli.{_name}:{_name}", name=_name, help=_summary)
+for _function, _summary in _COMMANDS.items():
+    app.command(_function, name=_function.partition(":")[2], help=_summary)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -37,8 +37,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     atexit.register(gc.freeze)  # spares the last sweep
     if isinstance(sys.stdout, io.TextIOWrapper):  # a file's name may not fit the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    if words[2:3] in (["participant"], ["group"]) and words[0] not in app:  # the call of a BIDS App
+        words.insert(0, "run")
     try:
-        return app(arguments, exit_on_error=False) or 0
+        return app(words, exit_on_error=False) or 0
     except CycloptsError:
         return REFUSED
     except InputError as error:

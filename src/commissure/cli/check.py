@@ -3,14 +3,15 @@
 from collections import Counter
 from pathlib import Path
 
-from commissure.cli.options import Analyses, Assignments, Config, Labels, gather_settings
+from commissure.analyses.catalogue import CATALOGUE
+from commissure.analyses.models.covariates import describe_covariates
+from commissure.cli.options import Analyses, Assignments, Config, Labels, Sessions, gather_settings
 from commissure.cli.run import SOME_INPUTS_FAILED
 from commissure.errors import InputError, Skipped
-from commissure.io.grids import read_grid
-from commissure.io.images import require_whole
-from commissure.io.items import Item
-from commissure.pipeline.covariates import describe_covariates
-from commissure.pipeline.plan import branch, make_plan
+from commissure.io.dataset.items import Item
+from commissure.io.images.grids import read_grid
+from commissure.io.images.volumes import require_whole
+from commissure.pipeline.plan import make_plan
 from commissure.settings.study import Settings
 
 
@@ -19,6 +20,7 @@ def check(
     /,
     *,
     participant_label: Labels = None,
+    session_label: Sessions = None,
     analyses: Analyses = None,
     config: Config = None,
     assignments: Assignments = None,
@@ -33,9 +35,14 @@ def check(
         A BIDS dataset, or a folder with one file or subfolder a subject.
     """
     settings = gather_settings(
-        config, assignments, input_dir=input_dir, participant_label=participant_label, analyses=analyses
+        config,
+        assignments,
+        input_dir=input_dir,
+        participant_label=participant_label,
+        session_label=session_label,
+        analyses=analyses,
     )
-    plan = make_plan(settings)
+    plan = make_plan(settings, CATALOGUE)
     counts: Counter[str] = Counter()
     for item in plan.chosen:
         verdict, remarks = _verdict(item, settings)
@@ -54,7 +61,7 @@ def _verdict(item: Item, settings: Settings) -> tuple[str, list[str]]:
     if item.status != "ok":
         return "skip" if item.status == "skipped" else "refuse", [item.reason]
     try:
-        remarks = branch(item.kind).check(item, settings)
+        remarks = CATALOGUE.inputs[item.kind].check(item, settings)
         require_whole(read_grid(item.path, **settings.input.model_dump()))
         return "use", remarks
     except InputError as error:

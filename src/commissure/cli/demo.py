@@ -11,7 +11,6 @@ from cyclopts import Parameter, validators
 
 from commissure.cli.options import Cores
 from commissure.cli.run import run_study
-from commissure.io import outputs
 from commissure.pipeline.environment import job_environment
 from commissure.pipeline.launch import Launch
 from commissure.pipeline.plan import vet_output
@@ -34,14 +33,14 @@ def demo(
     subjects
         How many people to simulate.
     """
-    dataset = output_dir.resolve() / outputs.DEMO_DATASET.format(subjects=subjects)
+    dataset = output_dir.resolve() / f"sourcedata/simulated{subjects}"
     settings = validate({"input_dir": dataset, "output_dir": output_dir, "group.formula": "group"})
     output = vet_output(settings)
     os.environ.update(job_environment(output))
 
     import pandas as pd
 
-    from commissure.report.demo import write_truth_page
+    from commissure.cli.truth import PAGE, write_truth_page
     from commissure.simulate.study import PATIENT_DELAY_S, plan_study, simulate_person
 
     print(f"Simulating {subjects} people in {dataset}", file=sys.stderr)
@@ -53,5 +52,5 @@ def demo(
     truths = truths.assign(participant_id=[one.name for one in people], group=[one.group for one in people])
     summary = write_truth_page(output, truths.set_index("participant_id"), PATIENT_DELAY_S)
     print(f"\n{summary.to_string(index=False, float_format='{:.3g}'.format)}\n")
-    print(f"Planted and recovered: {output / outputs.DEMO_PAGE}")
+    print(f"Planted and recovered: {output / PAGE}")
     return 0

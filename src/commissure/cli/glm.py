@@ -63,7 +63,7 @@ def glm(
     permutations
         The number of permutations. By default, 5000.
     """
-    from commissure.pipeline.glm import run_glm
+    from commissure.analyses.models.command import run_glm
 
     flags = {"formula": formula, "table": covariates, "correction": correction, "permutations": permutations}
     settings = gather_settings(config, assignments, **{f"group.{key}": value for key, value in flags.items()})

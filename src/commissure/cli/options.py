@@ -14,13 +14,22 @@ Labels = Annotated[
         consume_multiple=True, alias="--participant_label", help="Subjects to process. By default, all."
     ),
 ]
+Sessions = Annotated[
+    list[str] | None,
+    Parameter(consume_multiple=True, alias="--session_label", help="Sessions to process. By default, all."),
+]
 Analyses = Annotated[str | None, Parameter(help="Any of asymmetry,hrf,vbm,callosum.")]
 Config = Annotated[Path | None, Parameter(help="A YAML file of settings.")]
 Assignments = Annotated[
     list[str] | None, Parameter(name="--set", help="One setting as KEY=VALUE, with a dotted key. Repeatable.")
 ]
 Cores = Annotated[
-    int | None, Parameter(validator=validators.Number(gte=1), help="Jobs at a time. By default, all cores.")
+    int | None,
+    Parameter(
+        validator=validators.Number(gte=1),
+        alias=("--n_cpus", "--n-cpus", "--nprocs"),
+        help="Jobs at a time. By default, all cores.",
+    ),
 ]
 
 

@@ -7,10 +7,12 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from commissure.cli.options import Analyses, Assignments, Config, Cores, Labels, gather_settings
+from commissure.analyses.catalogue import CATALOGUE
+from commissure.cli.options import Analyses, Assignments, Config, Cores, Labels, Sessions, gather_settings
 from commissure.cli.progress import showing_progress
 from commissure.errors import InputError
-from commissure.io import outputs
+from commissure.pipeline import outputs
+from commissure.pipeline.folder import stored_format
 from commissure.pipeline.launch import Launch, launch
 from commissure.pipeline.plan import Plan, make_plan, vet_output
 from commissure.pipeline.results import group_receipts, item_outcomes, refresh_status
@@ -25,6 +27,7 @@ def run(
     /,
     *level: Annotated[str, Parameter(allow_leading_hyphen=False)],
     participant_label: Labels = None,
+    session_label: Sessions = None,
     analyses: Analyses = None,
     config: Config = None,
     assignments: Assignments = None,
@@ -65,6 +68,7 @@ def run(
         output_dir=output_dir,
         level=named,
         participant_label=participant_label and ",".join(participant_label),
+        session_label=session_label and ",".join(session_label),
         analyses=analyses,
     )
     return run_study(settings, Launch(cores, profile, until or (), rerun or (), dry_run, extra))
@@ -73,19 +77,23 @@ def run(
 def run_study(settings: Settings, how: Launch) -> int:
     """Run the workflow, say how it ended, and give the exit status."""
     output = vet_output(settings)
-    plan = make_plan(settings)
+    plan = make_plan(settings, CATALOGUE)
     if how.dry_run or how.extra:
-        status, last_lines = launch(plan, how, None)
+        status, last_lines = launch(plan, CATALOGUE, how, None)
     else:
         with showing_progress() as progress:
-            status, last_lines = launch(plan, how, progress)
+            status, last_lines = launch(plan, CATALOGUE, how, progress)
     if status:
         print(last_lines, end="", file=sys.stderr)
         print(f"Stopped short. The logs are in {output / 'logs'}; the same command resumes.", file=sys.stderr)
         return 1
     if how.dry_run:
+        if stored_format(output) < outputs.FORMAT_VERSION:
+            print(
+                f"{output} has an earlier format. A real call upgrades it first, and keeps what is up to date."
+            )
         return 0
-    reported = not how.until and not (settings.level == "participant" and settings.participant_label)
+    reported = not how.until and not plan.shares_output
     if not reported:
         refresh_status(plan)
     exit_status = _summarise(plan, reported)

@@ -75,8 +75,8 @@ def shape(
     permutations
         The number of permutations. By default, 5000.
     """
-    from commissure.pipeline.shape_command import ShapeOptions, run_shape
-    from commissure.pipeline.shape_weighted import Weighting
+    from commissure.analyses.shape.command import ShapeOptions, run_shape
+    from commissure.analyses.shape.weighted import Weighting
     from commissure.shape.sliding import Curve, Semilandmarks
 
     flags = {"group.formula": formula, "group.table": covariates, "group.permutations": permutations}

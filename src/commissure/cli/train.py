@@ -5,18 +5,19 @@ from pathlib import Path
 
 import numpy as np
 
+from commissure.analyses.catalogue import CATALOGUE
+from commissure.analyses.t1.steps import brain_of
 from commissure.anat.commissures import cut_patches, train_model
 from commissure.anat.registration import pose_with_landmarks
 from commissure.cli.options import Assignments, Config, gather_settings
 from commissure.errors import InputError
-from commissure.io.commissure_models import write_commissure_model
-from commissure.io.companions import find_companions
-from commissure.io.images import read_voxels
-from commissure.io.scans import read_mask, read_scan_grid
-from commissure.io.template import load_template
+from commissure.io.dataset.companions import find_companions
+from commissure.io.images.commissure_models import write_commissure_model
+from commissure.io.images.scans import read_mask, read_scan_grid
+from commissure.io.images.template import load_template
+from commissure.io.images.volumes import read_voxels
 from commissure.pipeline.job import Options
 from commissure.pipeline.plan import make_plan
-from commissure.pipeline.scans import brain_of
 
 
 def train(
@@ -48,7 +49,7 @@ def train(
     landmarks = landmarks or settings.corrections or input_dir / "landmarks.tsv"
     if not landmarks.exists():
         raise InputError(f"{landmarks} does not exist. Name the scans' landmarks with --landmarks.")
-    plan = make_plan(settings.model_copy(update={"corrections": landmarks.resolve()}))
+    plan = make_plan(settings.model_copy(update={"corrections": landmarks.resolve()}), CATALOGUE)
     problems = find_companions(
         [one for one in plan.items if one.kind == "T1w"], corrections=landmarks
     ).problems

@@ -1,4 +1,4 @@
-"""Reading what users have, and naming and writing what they get."""
+"""File formats: reading what users have, and writing what they get."""
 
 import lazy_loader
 

@@ -1,1 +1,1 @@
-"""The workflow floor: planning a call, wiring rules and running jobs."""
+"""Planning a call, wiring rules and running jobs."""

@@ -3,10 +3,10 @@
 import os
 from pathlib import Path
 
-from commissure.io import outputs
+from commissure.pipeline import outputs
 
 LISTED = "COMMISSURE_LISTED"
-"""Set by the command line, which has listed the dataset already."""
+"""The file of the plan, from the command line, which has listed the dataset and locked the output."""
 
 _THREAD_LIMITS = (
     "OMP_NUM_THREADS",
@@ -29,9 +29,3 @@ def job_environment(output: Path, *, on_cluster: bool = False) -> dict[str, str]
         cache = output / outputs.CACHE  # Snakemake and Numba follow XDG_CACHE_HOME
         environment |= {"XDG_CACHE_HOME": str(cache), "MPLCONFIGDIR": str(cache / "matplotlib")}
     return environment
-
-
-def workflow_folder() -> Path:
-    """Where the Snakefile is: inside an installed wheel, or at the top of a checkout."""
-    package = Path(__file__).resolve().parent.parent
-    return package / "bundle" if (package / "bundle").is_dir() else package.parent.parent

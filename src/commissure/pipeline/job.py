@@ -16,10 +16,10 @@ from typing import Any
 
 from commissure import __version__
 from commissure.errors import InputError, Skipped
-from commissure.io import outputs
 from commissure.io.atomic import PARTIAL_PREFIX, plain
-from commissure.io.items import Item
-from commissure.io.receipts import Receipt, is_receipt, read_receipt, write_receipt
+from commissure.io.dataset.items import Item
+from commissure.pipeline import outputs
+from commissure.pipeline.receipts import Receipt, is_receipt, read_receipt, write_receipt
 
 
 class Options(dict[str, Any]):
@@ -31,21 +31,37 @@ class Options(dict[str, Any]):
         return Options(self[name]) if isinstance(self[name], dict) else self[name]
 
 
+class Inputs(list[str]):
+    """A rule's inputs, in order and by name, as they are reached from any folder."""
+
+    def __init__(self, given: Any) -> None:
+        super().__init__(map(os.path.abspath, given))
+        self._named = {
+            name: os.path.abspath(one) if isinstance(one, str) else Inputs(one)  # noqa: PTH100
+            for name, one in (given.items() if hasattr(given, "items") else ())
+        }
+
+    def __getattr__(self, name: str) -> Any:
+        return self._named[name]
+
+
 class Job:
     """What a script sees of its job. Paths are relative to the output folder, where jobs run."""
 
     def __init__(self, snakemake: Any) -> None:
-        self.input = snakemake.input
+        self.input = Inputs(snakemake.input)
         self.params = snakemake.params
         self.wildcards = snakemake.wildcards
         self.settings = Options(snakemake.params.get("settings", {}))
         item = snakemake.params.get("item")
-        version = f"{__version__}+{snakemake.rule}.{snakemake.params.version}"
+        self.receipt_file = Path(snakemake.output[0]).absolute()
+        self.stage = self.receipt_file.parent.name  # a user's workflow may rename the rule
+        version = f"{__version__}+{self.stage}.{snakemake.params.version}"
         self.receipt = Receipt(
-            snakemake.rule, item and Item(**item), settings=dict(self.settings), version=version
+            self.stage, item and Item(**item), settings=dict(self.settings), version=version
         )
         # Snakemake removes the receipt before a rerun, so the ledger remembers the results to clear.
-        self._ledger = Path(snakemake.output[0].removesuffix(outputs.RECEIPT_SUFFIX) + ".files")
+        self._ledger = Path(str(self.receipt_file).removesuffix(outputs.RECEIPT_SUFFIX) + ".files")
 
     @property
     def item(self) -> Item:
@@ -109,6 +125,8 @@ def run(work: Callable[[Job], None]) -> None:
     gc.freeze()  # the collector need not walk the imported libraries, during the work or at exit
     gc.set_threshold(700)
     job = Job(snakemake)
+    os.chdir(job.receipt_file.parents[outputs.receipt("").count("/")])
+    os.environ["ITK_GLOBAL_DEFAULT_NUMBER_OF_THREADS"] = "1"  # for the same numbers in any workflow
     job._clear_results()
     try:
         if earlier := _ruled_out_earlier(job):
@@ -117,17 +135,17 @@ def run(work: Callable[[Job], None]) -> None:
             work(job)
     except InputError as error:
         print(error)
-        job._rule_out("skipped" if isinstance(error, Skipped) else "failed", snakemake.rule, [str(error)])
+        job._rule_out("skipped" if isinstance(error, Skipped) else "failed", job.stage, [str(error)])
     except (OSError, MemoryError):
         job._clear_results()
         raise
     except Exception as error:
         traceback.print_exc()
         reason = f"Commissure itself failed ({error!r}). Please report this, with {snakemake.log[0]}."
-        job._rule_out("failed", snakemake.rule, [reason])
+        job._rule_out("failed", job.stage, [reason])
     files = [Path(name) for name in job.receipt.files]
     job.receipt.files = {file.as_posix(): f"{zlib.crc32(file.read_bytes()):08x}" for file in files}
-    write_receipt(job.receipt, snakemake.output[0])
+    write_receipt(job.receipt, job.receipt_file)
 
 
 def _ruled_out_earlier(job: Job) -> Receipt | None:

@@ -1,29 +1,37 @@
 """Turning a plan into a Snakemake call."""
 
 import ctypes
-import fcntl
 import os
 import re
 import signal
 import subprocess
 import sys
+import tempfile
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from platformdirs import AppDirs
 
+from commissure import SNAKEFILE
 from commissure.errors import InputError, did_you_mean
-from commissure.io import outputs
 from commissure.io.atomic import write_text
-from commissure.pipeline.environment import LISTED, job_environment, workflow_folder
+from commissure.pipeline.catalogue import Catalogue
+from commissure.pipeline.environment import LISTED, job_environment
+from commissure.pipeline.folder import locked, make_ready
 from commissure.pipeline.plan import Plan, call_file, save_plan
 from commissure.pipeline.scheduler import chosen_scheduler
 
 _PRCTL, _SET_PARENT_DEATH_SIGNAL = getattr(ctypes.CDLL(None), "prctl", None), 1  # Linux only
 _STEPS = re.compile(r"(\d+) of (\d+) steps|^total +(\d+)$")
+_SHOWN_LINES = 40
+_CANCELLING_S = 10
+
+Progress = Callable[[int, int], None]
 
 
 @dataclass(frozen=True)
@@ -40,43 +48,38 @@ class Launch:
 
 def stages() -> list[str]:
     """The names of the rules."""
-    files = sorted((workflow_folder() / "workflow/rules").glob("*.smk"))
+    files = sorted((SNAKEFILE.parent / "workflow/rules").glob("*.smk"))
     return [
         name for file in files for name in re.findall(r"^rule (\w+):", file.read_text("utf-8"), re.MULTILINE)
     ]
 
 
-def launch(plan: Plan, how: Launch, progress: Callable[[int, int], None] | None) -> tuple[int, str]:
+def launch(plan: Plan, catalogue: Catalogue, how: Launch, progress: Progress | None) -> tuple[int, str]:
     """Run Snakemake, and give its exit status and last lines. Without `progress` it prints for itself."""
     for stage in (*how.until, *how.rerun):
         if stage not in (*stages(), *(f"measure_{name}" for name in plan.settings.group.measures)):
             raise InputError(f"There is no stage '{stage}'.{did_you_mean(stage, stages())}")
     profiles(how.profile)
-    settings, output = plan.settings, plan.settings.output_dir
+    output = plan.settings.output_dir
     assert output
-    save_plan(plan)
-    write_text(settings.model_dump_json(indent=2), call_file(settings, "settings"))
-    environment = os.environ | job_environment(output, on_cluster=how.profile is not None) | {LISTED: "1"}
-    if how.dry_run:
-        return _call(_command(plan, how), environment, None)
-    side_by_side = settings.level == "participant" and bool(settings.participant_label)
-    with _lock(output, "study", shared=side_by_side, wait=False):
-        if side_by_side and any(item.kind == "T1w" and item.status == "ok" for item in plan.chosen):
-            with _lock(output, "template", shared=False, wait=True):  # the one job that array jobs share
-                only_template = Launch(cores=1, until=["prepare_template"])
-                status, last_lines = _call(
-                    _command(plan, only_template), environment, lambda done, total: None
-                )
-            if status:
-                return status, last_lines
-        return _call(_command(plan, how), environment, progress)
+    if how.dry_run or {"-n", "--dry-run", "--dryrun"} & set(how.extra):
+        with tempfile.TemporaryDirectory() as scratch:
+            return _call(plan, how, Path(scratch), None)
+    with locked(output, shared=plan.shares_output):
+        make_ready(output, catalogue, plan.kinds)
+        if plan.shares_output and "T1w" in plan.kinds:
+            with locked(output, "template", wait=True):  # the one job that array jobs share
+                ending = _call(plan, Launch(cores=1, until=["prepare_template"]), output, lambda *_: None)
+            if ending[0]:
+                return ending
+        return _call(plan, how, output, progress)
 
 
 def profiles(name: str | None) -> list[str]:
     """Snakemake profiles, later ones winning: ours under the site's, so that its account and partition hold."""
     if name is None:
         return []
-    ours = workflow_folder() / "workflow/profiles" / name
+    ours = SNAKEFILE.parent / "workflow/profiles" / name
     folders = AppDirs("snakemake", "snakemake")  # where Snakemake looks for a profile by name
     named = [Path(parent, name) for parent in (folders.site_config_dir, folders.user_config_dir, ".")]
     found = list(dict.fromkeys(str(path.resolve()) for path in named if path.exists()))
@@ -90,12 +93,9 @@ def profiles(name: str | None) -> list[str]:
     return found[-1:]
 
 
-def _command(plan: Plan, how: Launch) -> list[str]:
-    folder = workflow_folder()
-    command = [sys.executable, "-m", "commissure.pipeline.engine", "--snakefile", str(folder / "Snakefile")]
-    command += ["--directory", str(plan.settings.output_dir)]
-    command += ["--configfile", str(call_file(plan.settings, "settings")), "--replace-workflow-config"]
-    # Snakemake's own lock outlives a killed call; ours does not.
+def _command(how: Launch, directory: Path, config: Path) -> list[str]:
+    command = [sys.executable, "-m", "commissure.pipeline.engine", "--snakefile", str(SNAKEFILE)]
+    command += ["--directory", str(directory), "--configfile", str(config), "--replace-workflow-config"]
     command += ["--nolock", "--rerun-incomplete", "--keep-going", "--scheduler", "greedy"]
     for profile in profiles(how.profile):
         command += ["--profile", profile]
@@ -110,50 +110,62 @@ def _command(plan: Plan, how: Launch) -> list[str]:
     return [*command, *how.extra]
 
 
-def _call(
-    command: list[str], environment: dict[str, str], progress: Callable[[int, int], None] | None
-) -> tuple[int, str]:
-    if progress is None:
-        return subprocess.run(
-            command, env=environment, preexec_fn=_end_with_parent, check=False
-        ).returncode, ""
-    last_lines: deque[str] = deque(maxlen=40)
-    with subprocess.Popen(
-        command,
-        env=environment,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        preexec_fn=_end_with_parent,
-        text=True,
-        errors="replace",
-    ) as process:
-        assert process.stdout
+def _call(plan: Plan, how: Launch, folder: Path, progress: Progress | None) -> tuple[int, str]:
+    """`folder` takes the call's own files: the output, or a scratch folder for a dry run."""
+    output = plan.settings.output_dir
+    assert output
+    listing, config = (
+        folder / call_file(plan.settings, part).relative_to(output) for part in ("plan", "settings")
+    )
+    save_plan(plan, listing)
+    write_text(plan.settings.model_dump_json(indent=2), config)
+    environment = (
+        os.environ | job_environment(folder, on_cluster=how.profile is not None) | {LISTED: str(listing)}
+    )
+    command = _command(how, output if output.exists() else folder, config)
+    pipes: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT} if progress else {}
+    last_lines: deque[str] = deque(maxlen=_SHOWN_LINES)
+    with (
+        subprocess.Popen(
+            command, env=environment, preexec_fn=_end_with_parent, text=True, errors="replace", **pipes
+        ) as process,
+        _passing_interrupts(process),
+    ):
         started = False
-        for line in process.stdout:
+        for line in process.stdout or ():
             last_lines.append(line)
-            if (steps := _STEPS.search(line.strip())) and (steps[1] or not started):
+            if progress and (steps := _STEPS.search(line.strip())) and (steps[1] or not started):
                 started = True
                 progress(int(steps[1] or 0), int(steps[2] or steps[3]))
-    return process.returncode, "".join(last_lines)
+        return process.wait(), "".join(last_lines)
+
+
+@contextmanager
+def _passing_interrupts(process: subprocess.Popen[str]) -> Iterator[None]:
+    """Outlive Ctrl-C, so that Snakemake has the time to cancel its jobs.
+
+    A terminal interrupts Snakemake too, and a second interrupt would cut its cancelling short. So the signal
+    is passed on only if Snakemake is still there some time later.
+    """
+    later = threading.Timer(_CANCELLING_S, process.send_signal, [signal.SIGINT])
+
+    def interrupted(*_: object) -> None:
+        if later.ident is None:
+            print("Stopping, and cancelling the jobs.", file=sys.stderr)
+            later.start()
+
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGINT, interrupted)
+    try:
+        yield
+    finally:
+        later.cancel()
+        signal.signal(signal.SIGINT, before)
 
 
 def _end_with_parent() -> None:
     """Snakemake must not outlive a killed command, whose lock is then gone."""
     if _PRCTL:
         _PRCTL(_SET_PARENT_DEATH_SIGNAL, int(signal.SIGKILL))
-
-
-@contextmanager
-def _lock(output: Path, name: str, *, shared: bool, wait: bool) -> Iterator[None]:
-    path = output / outputs.LOCK.format(name=name)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("a+") as file:
-        try:
-            fcntl.flock(file, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | (0 if wait else fcntl.LOCK_NB))
-        except BlockingIOError:
-            raise InputError(
-                f"Another call is at work in {output}. Wait for it to end, or stop it."
-            ) from None
-        except OSError:  # some cluster file systems have no locks
-            pass
-        yield

@@ -2,21 +2,18 @@
 
 import hashlib
 import re
-from dataclasses import asdict, dataclass, field, replace
-from importlib import import_module
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from types import ModuleType
-from typing import Any
 
 from commissure.errors import InputError
-from commissure.io import outputs
 from commissure.io.atomic import read_json, write_json
-from commissure.io.items import Item
-from commissure.pipeline.selection import choose_subjects, exclude
+from commissure.io.dataset.items import Item
+from commissure.io.dataset.listing import list_dataset
+from commissure.pipeline import outputs
+from commissure.pipeline.catalogue import Catalogue, OwnFiles
+from commissure.pipeline.folder import stored_format
+from commissure.pipeline.selection import choose_sessions, choose_subjects, exclude
 from commissure.settings.study import Settings
-
-INPUTS = {"asymmetry": "T1w", "vbm": "T1w", "callosum": "T1w", "hrf": "bold"}
-_BRANCHES = {"T1w": "commissure.pipeline.anat", "bold": "commissure.pipeline.func"}
 
 
 @dataclass(frozen=True)
@@ -32,8 +29,18 @@ class Plan:
     subjects: list[str]
     analyses: list[str]
     table: str | None = None
-    companions: dict[str, dict[str, dict[str, Any]]] = field(default_factory=dict)
+    companions: OwnFiles = field(default_factory=dict)
     excluded: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def shares_output(self) -> bool:
+        """Whether this is one of an array of calls, which leave the study's report to the call after them."""
+        return self.settings.level == "participant" and bool(self.settings.participant_label)
+
+    @property
+    def kinds(self) -> set[str]:
+        """The kinds of input that this call processes."""
+        return {item.kind for item in self.chosen if item.status == "ok"}
 
     @property
     def chosen(self) -> list[Item]:
@@ -41,17 +48,9 @@ class Plan:
         return [item for item in self.items if item.participant_id in subjects]
 
 
-def branch(kind: str) -> ModuleType:
-    """The module with `select(items, settings)` and `check(item, settings)` for a kind of input."""
-    return import_module(_BRANCHES[kind])
-
-
-def make_plan(settings: Settings) -> Plan:
+def make_plan(settings: Settings, catalogue: Catalogue) -> Plan:
     """List the dataset once, and vet everything that needs no voxels."""
-    from commissure.io.companions import find_companions
-    from commissure.io.dataset import list_dataset
-    from commissure.io.grids import megavoxels
-    from commissure.pipeline.covariates import vet_covariates
+    from commissure.io.images.grids import megavoxels  # slow, and cluster jobs load their plan
 
     if settings.input_dir is None:
         raise InputError("Name the scans and the results: --config input_dir=... output_dir=...")
@@ -60,32 +59,26 @@ def make_plan(settings: Settings) -> Plan:
             f"Snakemake reads the braces in {settings.input_dir} as a wildcard. Rename the folder."
         )
     listed = list_dataset(settings.input_dir)
-    wanted = settings.analyses or ["asymmetry", "hrf"]
+    wanted = settings.analyses or catalogue.by_default
     items = []
-    for kind in _BRANCHES:
+    for kind, inputs in catalogue.inputs.items():
         found = [item for item in listed if item.kind == kind]
-        if kind not in {INPUTS[analysis] for analysis in wanted}:
+        if kind not in {catalogue.takes[analysis] for analysis in wanted}:
             items += [item.skipped("No chosen analysis uses it.") for item in found]
         elif found:
-            items += branch(kind).select(found, settings)
+            items += inputs.select(found, settings)
     items.sort(key=lambda item: (item.participant_id, item.kind, item.stem))
+    items = choose_sessions(items, settings.session_label)
     # Only now, or another echo of an excluded run would take its place.
     items, excluded = exclude(items, settings)
 
     present = {item.kind for item in items if item.status != "skipped"}
     for analysis in settings.analyses:
-        if INPUTS[analysis] not in present:
+        if catalogue.takes[analysis] not in present:
             raise InputError(
-                f"The analysis {analysis} needs {INPUTS[analysis]} images; {settings.input_dir} has none."
+                f"The analysis {analysis} needs {catalogue.takes[analysis]} images; {settings.input_dir} has none."
             )
-    scans = [item for item in items if item.kind == "T1w"]
-    companions = find_companions(scans, masks=settings.mask.folder, corrections=settings.corrections)
-    items = [
-        item.failed(companions.problems[item.stem])
-        if (item.kind, item.status) == ("T1w", "ok") and item.stem in companions.problems
-        else item
-        for item in items
-    ]
+    items, own_files = catalogue.own_files(items, settings)
     subjects = choose_subjects(items, settings.participant_label)
     sized = set(subjects)
     items = [
@@ -94,16 +87,9 @@ def make_plan(settings: Settings) -> Plan:
         else item
         for item in items
     ]
-    table = vet_covariates(settings, subjects) if settings.level == "group" else None
-    return Plan(
-        settings,
-        items,
-        subjects,
-        [name for name in wanted if INPUTS[name] in present],
-        table,
-        dict(companions.by_stem),
-        excluded,
-    )
+    table = catalogue.covariates(settings, subjects) if settings.level == "group" else None
+    analyses = [name for name in wanted if catalogue.takes[name] in present]
+    return Plan(settings, items, subjects, analyses, table, own_files, excluded)
 
 
 def vet_output(settings: Settings) -> Path:
@@ -124,17 +110,8 @@ def vet_output(settings: Settings) -> Path:
         )
     if output.exists() and not output.is_dir():
         raise InputError(f"The output {output} is a file. Name a folder.")
-    if (output / outputs.DESCRIPTION).exists():
-        try:
-            stored = read_json(output / outputs.DESCRIPTION)["CommissureFormatVersion"]
-        except (ValueError, KeyError, TypeError):
-            raise InputError(
-                f"{output} holds another dataset. Choose a new or empty output folder."
-            ) from None
-        if stored > outputs.FORMAT_VERSION:
-            raise InputError(
-                f"{output} was written by a later Commissure. Upgrade, or choose another folder."
-            )
+    if stored_format(output) > outputs.FORMAT_VERSION:
+        raise InputError(f"{output} was written by a later Commissure. Upgrade, or choose another folder.")
     return output
 
 
@@ -145,15 +122,14 @@ def call_file(settings: Settings, part: str) -> Path:
     return settings.output_dir / outputs.CALL.format(digest=digest, part=part)
 
 
-def save_plan(plan: Plan) -> None:
-    """Keep the listing for the call's cluster jobs, each of which reads the Snakefile again."""
-    record = vars(plan) | {"settings": None, "items": [asdict(item) for item in plan.items]}
+def save_plan(plan: Plan, path: Path) -> None:
+    """Keep the listing for Snakemake and its cluster jobs, each of which reads the Snakefile again."""
     try:
-        write_json(record, call_file(plan.settings, "plan"))
+        write_json(vars(plan) | {"settings": None, "items": [vars(item) for item in plan.items]}, path)
     except OSError as error:
         raise InputError(f"Nothing can be written in {plan.settings.output_dir}: {error.strerror}.") from None
 
 
-def load_plan(settings: Settings) -> Plan:
-    record = read_json(call_file(settings, "plan"))
+def load_plan(settings: Settings, path: Path) -> Plan:
+    record = read_json(path)
     return Plan(**record | {"settings": settings, "items": [Item(**item) for item in record["items"]]})

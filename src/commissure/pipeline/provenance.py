@@ -5,8 +5,8 @@ from importlib.metadata import version
 from pathlib import Path
 
 from commissure import __version__
-from commissure.io import outputs
 from commissure.io.atomic import read_json, write_json
+from commissure.pipeline import outputs
 
 _LIBRARIES = "snakemake", "numpy", "scipy", "numba", "nibabel", "nilearn", "pandas", "formulaic", "simpleitk"
 

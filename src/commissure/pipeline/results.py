@@ -1,11 +1,11 @@
 """How a call ended, from the receipts in the output folder."""
 
-from commissure.io import outputs
 from commissure.io.atomic import read_json
-from commissure.io.items import Item
-from commissure.io.receipts import Receipt, read_receipt
-from commissure.io.status import Outcome, outcomes, write_status
+from commissure.io.dataset.items import Item
+from commissure.pipeline import outputs
 from commissure.pipeline.plan import Plan, call_file
+from commissure.pipeline.receipts import Receipt, read_receipt
+from commissure.pipeline.status import Outcome, outcomes, write_status
 
 
 def item_outcomes(plan: Plan, items: list[Item]) -> list[Outcome]:

@@ -16,14 +16,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from commissure.errors import InputError
-from commissure.io import outputs
+from commissure.pipeline import outputs
 
 _GRACE_S = 90  # for a shared file system to show the exit status
+_SILENCE_S = 3600  # for a scheduler that gives no answer, as while it restarts
 
 
 @dataclass(frozen=True)
 class Scheduler:
-    """Command templates. `ended` matches what `query` prints of a job that is over but still listed."""
+    """Command templates. `ended` matches what `query` prints of a job that is over, listed or forgotten."""
 
     submit: str
     query: str
@@ -34,12 +35,12 @@ SCHEDULERS = {
     "pbs": Scheduler(
         "qsub -V -N commissure -j oe -o {log} -l select=1:ncpus={threads}:mem={mem_mb}mb -l walltime={clock}",
         "qstat -f {id}",
-        r"job_state = [CFX]\b",
+        r"job_state = [CFX]\b|Unknown Job Id|Job has finished",
     ),
     "sge": Scheduler(
         "qsub -terse -V -cwd -S /bin/sh -N commissure -j y -o {log} -l h_vmem={vmem_mb}M -l h_rt={clock}",
         "qstat -j {id}",
-        r"error reason",
+        r"error reason|do not exist",
     ),
     "lsf": Scheduler(
         "bsub -J commissure -o {log} -n {threads} -M {mem_mb}MB -R rusage[mem={mem_mb}MB] -W {minutes}",
@@ -49,7 +50,7 @@ SCHEDULERS = {
     "slurm": Scheduler(
         "sbatch --parsable -J commissure -o {log} -c {threads} --mem {mem_mb}M -t {minutes}",
         "squeue -h -o %T -j {id}",
-        r"\A\s*\Z|COMPLETED|FAILED|CANCELLED|TIMEOUT|OUT_OF_MEMORY|NODE_FAIL",
+        r"\A\s*\Z|COMPLETED|FAILED|CANCELLED|TIMEOUT|OUT_OF_MEMORY|NODE_FAIL|Invalid job id",
     ),
 }
 
@@ -96,12 +97,15 @@ def status(ticket: str) -> str:
     asked = subprocess.run(
         scheduler.query.format(id=job).split(), capture_output=True, text=True, check=False
     )
-    gone = folder / "gone"
-    if asked.returncode == 0 and not re.search(scheduler.ended, asked.stdout + asked.stderr):
-        gone.unlink(missing_ok=True)
-    elif not gone.exists():
-        gone.write_text(str(time.time()))
-    elif time.time() - float(gone.read_text()) > _GRACE_S:
+    ended = re.search(scheduler.ended, asked.stdout + asked.stderr) and (
+        asked.stdout or asked.stderr or not asked.returncode
+    )
+    state, patience = ("gone", _GRACE_S) if ended else ("silent", _SILENCE_S) if asked.returncode else ("", 0)
+    for other in {"gone", "silent"} - {state}:
+        (folder / other).unlink(missing_ok=True)
+    if state and not (folder / state).exists():
+        (folder / state).write_text(str(time.time()))
+    elif state and time.time() - float((folder / state).read_text()) > patience:
         return "failed"
     return "running"
 

@@ -1,11 +1,12 @@
 """Finding the subjects and scans that a user names, to process them or to leave them out."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection
 
 from commissure.errors import InputError, did_you_mean
-from commissure.io.items import IMAGE_EXTENSION, Item
-from commissure.io.status import scan_name
+from commissure.io.dataset.items import IMAGE_EXTENSION, Item
+from commissure.pipeline.status import scan_name
 from commissure.settings.study import Settings
 
 
@@ -16,11 +17,32 @@ def choose_subjects(items: list[Item], labels: list[str]) -> list[str]:
     return [subject for subject in known if not labels or subject in chosen]
 
 
+def choose_sessions(items: list[Item], labels: list[str]) -> list[Item]:
+    """The items, those of other sessions skipped. One outside any session, such as a shared T1 scan, stays."""
+    known = {_bare(session): f"ses-{session}" for item in items if (session := item.entities.get("ses"))}
+    if absent := [label for label in labels if _bare(label) not in known]:
+        hint = did_you_mean(f"ses-{absent[0]}", known.values())
+        raise InputError(
+            f"--session-label names {absent[0]}, which is not in the input. Correct or remove it.{hint}"
+        )
+    others = known.keys() - map(_bare, labels) if labels else set()
+    return [
+        item.skipped("Its session was not chosen.")
+        if others and _bare(item.entities.get("ses", "")) in others
+        else item
+        for item in items
+    ]
+
+
+def _bare(session: str) -> str:
+    return re.sub(r"^(ses-)?(0+(?=.))?", "", session.casefold())
+
+
 def exclude(items: list[Item], settings: Settings) -> tuple[list[Item], dict[str, str]]:
     """The items, those excluded now skipped; and the user's reason for each of those, by its `scan_name`."""
     named = [(name, "", "setting exclude") for name in settings.exclude]
     if path := settings.exclude_file:
-        from commissure.io.exclusions import read_exclusions
+        from commissure.io.tables.exclusions import read_exclusions
 
         named += [(name, reason, f"list {path.name}") for name, reason in read_exclusions(path)]
     by_subject: dict[str, list[Item]] = defaultdict(list)

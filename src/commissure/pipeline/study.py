@@ -2,22 +2,20 @@
 
 import math
 import os
-import sys
+import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from commissure.errors import InputError
-from commissure.io import outputs
-from commissure.io.atomic import read_json, write_json
-from commissure.io.items import Item, Kind
-from commissure.pipeline.environment import LISTED, job_environment
-from commissure.pipeline.plan import Plan, call_file, load_plan, make_plan, save_plan, vet_output
-from commissure.pipeline.provenance import describe_dataset
-from commissure.settings.loading import validate
+from commissure.io.atomic import read_json
+from commissure.io.dataset.items import Item, Kind
+from commissure.pipeline import outputs
+from commissure.pipeline.catalogue import Catalogue
+from commissure.pipeline.plan import Plan
+from commissure.pipeline.targets import Targets
 
 PerJob = Callable[[Any], Any]
 
@@ -25,16 +23,30 @@ PerJob = Callable[[Any], Any]
 class Study:
     """Answers the rules' questions in constant time a job, and collects the stages that they want."""
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan = plan
-        self.settings = plan.settings
+    def __init__(self, plan: Plan, catalogue: Catalogue, prefix: str = "") -> None:
+        """`prefix` leads from Snakemake's working folder to the output's."""
+        self.plan, self.settings, self.prefix = plan, plan.settings, prefix
         self.output_dir = str(plan.settings.output_dir or ".")
+        self.results = Targets(catalogue.results)
+        self.stages: dict[str, list[str]] = {"T1w": [], "bold": [], "group": []}
         self._dump = plan.settings.model_dump(mode="json")
         self._usable = {(item.kind, item.stem): item for item in plan.chosen if item.status == "ok"}
         self._by_subject: dict[str, list[Item]] = defaultdict(list)
         for item in plan.chosen:
             self._by_subject[item.participant_id].append(item)
-        self._stages: dict[str, list[str]] = {"T1w": [], "bold": [], "group": []}
+        self._begun = False
+        self._shared: list[str] = []
+        self._made_by: dict[str, str] = {}
+
+    @property
+    def lists_results(self) -> bool:
+        return False
+
+    def receipt(self, stage: str, stem: str = "{stem}") -> str:
+        return self.prefix + outputs.receipt(stage, stem)
+
+    def logfile(self, stage: str, stem: str = "{stem}") -> str:
+        return self.prefix + outputs.logfile(stage, stem)
 
     def runs(self, *analyses: str) -> bool:
         """Whether any of these analyses is part of this call."""
@@ -43,7 +55,11 @@ class Study:
     def want(self, kind: str, *stages: str) -> None:
         """Ask for stages of each "T1w" scan, each "bold" run or the "group", in the report's order."""
         if kind != "group" or self.settings.level == "group":
-            self._stages[kind] += [stage for stage in stages if stage not in self._stages[kind]]
+            self.stages[kind] += [stage for stage in stages if stage not in self.stages[kind]]
+
+    def share(self, stage: str) -> None:
+        """Name a stage that runs once for all scans, and that only their stages ask for."""
+        self._shared.append(self.receipt(stage, "group"))
 
     def items(self, kind: Kind, subject: str | None = None) -> list[Item]:
         """The scans or runs to process, of everyone or of one subject."""
@@ -52,7 +68,18 @@ class Study:
 
     def each(self, kind: Kind, function: Callable[[Item], Any]) -> PerJob:
         """An input or params function that depends on the job's scan or run."""
-        return lambda wildcards: function(self._usable[kind, wildcards.stem])
+        return self.planned(lambda wildcards: function(self._usable[kind, wildcards.stem]))
+
+    def planned(self, function: PerJob) -> PerJob:
+        """Only when Snakemake first calls a rule's function is it known what kind of call this is."""
+
+        def asked(wildcards: Any) -> Any:
+            if not self._begun:
+                self._begun = True
+                self._begin()
+            return function(wildcards)
+
+        return asked
 
     def source(self, kind: Kind) -> PerJob:
         """For `input`: the job's image."""
@@ -60,7 +87,7 @@ class Study:
 
     def item(self, kind: Kind) -> PerJob:
         """For `params.item`: makes the job one of a scan or run, to be redone when that file changes."""
-        return self.each(kind, asdict)
+        return self.each(kind, lambda item: dict(vars(item)))
 
     def companion(self, role: str) -> PerJob:
         """For `params`: a T1 scan's "mask", "lesion", "landmarks" or "outline" from the user, or None.
@@ -69,9 +96,13 @@ class Study:
         """
         return lambda wildcards: self.plan.companions.get(wildcards.stem, {}).get(role)
 
-    def receipts(self, kind: Kind, stage: str) -> PerJob:
+    def receipts(self, kind: Kind, *stages: str) -> PerJob:
         """For a group stage's `input`: everyone's receipts of a stage."""
-        return lambda wildcards: [outputs.receipt(stage, item.stem) for item in self.items(kind)]
+        return self.planned(
+            lambda wildcards: [
+                self.receipt(stage, item.stem) for stage in stages for item in self.items(kind)
+            ]
+        )
 
     @property
     def table(self) -> list[str]:
@@ -100,7 +131,9 @@ class Study:
 
     def listed(self, subject: str | None = None) -> list[dict[str, Any]]:
         """Every input of a subject or of this call, usable or not."""
-        return [asdict(item) for item in (self.plan.chosen if subject is None else self._by_subject[subject])]
+        return [
+            dict(vars(item)) for item in (self.plan.chosen if subject is None else self._by_subject[subject])
+        ]
 
     def wanted(self, subject: str | None = None) -> list[str]:
         """The receipts of all wanted stages: of one subject, or of everyone and the group."""
@@ -108,17 +141,18 @@ class Study:
         return self.receipts_of(items) + ([] if subject else self.group_receipts)
 
     def receipts_of(self, items: Iterable[Item]) -> list[str]:
-        return [outputs.receipt(stage, item.stem) for item in items for stage in self._stages[item.kind]]
+        return [self.receipt(stage, item.stem) for item in items for stage in self.stages[item.kind]]
 
     @property
     def group_receipts(self) -> list[str]:
-        return [outputs.receipt(stage, "group") for stage in self._stages["group"]]
+        return [self.receipt(stage, "group") for stage in self.stages["group"]]
 
     def left_behind(self) -> list[str]:
         """The folders of group results that earlier calls made, and that this one does not bring up to date."""
         if self.settings.level != "group":
             return []
-        wanted, folders = {Path(self.output_dir, name) for name in self.group_receipts}, set[str]()
+        wanted = {Path(self.output_dir, name.removeprefix(self.prefix)) for name in self.group_receipts}
+        folders = set[str]()
         for receipt in set(Path(self.output_dir).glob(outputs.receipt("*", "group"))) - wanted:
             with suppress(ValueError):  # a damaged receipt names nothing
                 kept = [name for name in read_json(receipt)["files"] if Path(self.output_dir, name).exists()]
@@ -128,55 +162,55 @@ class Study:
             folder for folder in folders if not folders.intersection(map(str, Path(folder).parents))
         )
 
-    @property
-    def pages(self) -> list[str]:
-        return [outputs.receipt("subject_page", subject) for subject in self.plan.subjects]
+    def wanted_receipts(self) -> list[str]:
+        pages = [self.receipt("subject_page", subject) for subject in self.plan.subjects]
+        report = [] if self.plan.shares_output else [self.receipt("report", "group")]
+        return [*self._shared * bool(self.items("T1w")), *self.wanted(), *pages, *report]
 
-    def targets(self, wildcards: Any = None) -> list[str]:
-        """Everything that this call should bring up to date."""
+    def targets(self, wildcards: Any) -> list[str]:
+        """Everything that this call should bring up to date, or list."""
         if self.settings.input_dir is None:
             raise InputError("Name the scans and the results: --config input_dir=... output_dir=...")
-        # Array jobs share the output folder, so the study's report is left to the call that follows them.
-        shared = self.settings.level == "participant" and self.settings.participant_label
-        return [*self.wanted(), *self.pages, *([] if shared else [outputs.receipt("report", "group")])]
+        known = re.compile(self.results.pattern).fullmatch
+        return self.wanted_receipts() + [self.prefix + name for name in self._made_by if known(name)]
 
-    def prepare(self) -> None:
-        """Before Snakemake plans: void each receipt whose results were deleted, and record the stages."""
-        if self.settings.output_dir is None:
-            return
-        if Path.cwd() != self.settings.output_dir:
-            raise InputError("Jobs run in output_dir. Leave out --directory, or give it the same folder.")
-        for receipt in map(Path, [outputs.receipt("prepare_template", "group"), *self.targets()]):
-            try:
-                whole = all(map(os.path.exists, read_json(receipt)["files"]))
-            except FileNotFoundError:
+    def makers(self, result: str) -> list[str]:
+        """The receipts that a result waits for."""
+        if result in self._made_by:
+            return [self._made_by[result]]
+        for maker in self.results.makers(result):
+            if item := self._usable.get((maker.kind, maker.stem)):  # type: ignore[arg-type]
+                receipts = [self.receipt(maker.stage, item.stem)] if maker.stage else self.receipts_of([item])
+            elif maker.stem == "group" or (maker.stage == "subject_page" and maker.stem in self._by_subject):
+                receipts = [self.receipt(maker.stage, maker.stem)]
+            else:
                 continue
-            except ValueError:
-                whole = False
-            if not whole:
-                receipt.unlink()
-        write_json(self._stages, call_file(self.settings, "stages"))
+            for receipt in receipts:
+                self._vet(receipt)
+            return receipts
+        ruled_out = (item for item in self.plan.items if item.reason and f"/{item.stem}_" in result)
+        reason = next((item.reason for item in ruled_out), "This call has no such scan or run.")
+        raise InputError(f"{result} cannot be made. {reason}")
 
+    def _vet(self, receipt: str) -> None:
+        """A receipt whose results were deleted is void."""
+        try:
+            files = read_json(receipt)["files"]
+        except FileNotFoundError:
+            return
+        except ValueError:
+            return self._redo(receipt)
+        present = [name for name in files if os.path.exists(self.prefix + name)]  # noqa: PTH110, for speed
+        if len(present) < len(files):
+            self._redo(receipt)
+        if self.lists_results:
+            self._made_by |= dict.fromkeys(present, receipt)
 
-def open_study(config: Mapping[str, Any], is_main_process: bool) -> Study:
-    """Validate the config and list the dataset, or take the listing that this call has already made."""
-    try:
-        settings = validate(config)
-        if settings.input_dir is None and settings.output_dir is None:  # as for --lint and --list-rules
-            return Study(Plan(settings, [], [], []))
-        output = vet_output(settings)
-        if (not is_main_process or os.environ.get(LISTED)) and call_file(settings, "plan").exists():
-            plan = load_plan(settings)
-        else:
-            plan = make_plan(settings)
-            save_plan(plan)
-    except InputError as error:
-        print(f"Error: {error}", file=sys.stderr, flush=True)
-        raise SystemExit(2) from None
-    if is_main_process:
-        describe_dataset(output)
-    os.environ.update(job_environment(output))
-    return Study(plan)
+    def _begin(self) -> None:
+        """What a call does once, before Snakemake looks at any file."""
+
+    def _redo(self, receipt: str) -> None:
+        """Have Snakemake make a receipt again."""
 
 
 def _grown(amount: float, attempt: int) -> int:

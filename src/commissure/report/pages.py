@@ -8,10 +8,10 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from commissure import __version__
-from commissure.io import outputs
 from commissure.io.atomic import PathLike, write_text
-from commissure.io.receipts import Receipt
-from commissure.io.status import Outcome
+from commissure.pipeline import outputs
+from commissure.pipeline.receipts import Receipt
+from commissure.pipeline.status import Outcome
 from commissure.report.sections import Block
 
 

@@ -7,17 +7,18 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from commissure.io import outputs
 from commissure.io.atomic import PathLike
-from commissure.io.receipts import Receipt
+from commissure.pipeline import outputs
+from commissure.pipeline.receipts import Receipt
 from commissure.report.pages import render
-from commissure.report.quality import UNUSUAL, Scan, measured_columns
+from commissure.report.quality import UNUSUAL, Columns, Scan, measured_columns
 
 _KINDS = {"T1w": "T1 scans", "bold": "BOLD runs"}
 
 
 def write_study_page(
     scans: Sequence[Scan],
+    columns: Columns,
     receipts: Sequence[Receipt],
     excluded: Mapping[str, str],
     settings: Mapping[str, Any],
@@ -40,7 +41,7 @@ def write_study_page(
         "Commissure report",
         [part for receipt in group for part in receipt.sections],
         described=[part for receipt in receipts for part in receipt.sections],
-        tables=[(title, rows, measured_columns(rows)) for title, rows in tables.items() if rows],
+        tables=[(title, rows, measured_columns(rows, columns)) for title, rows in tables.items() if rows],
         galleries=galleries,
         counts=Counter("excluded" if scan.name in excluded else scan.outcome.status for scan in scans),
         remarks=[(receipt.stage, reason) for receipt in group for reason in receipt.reasons],

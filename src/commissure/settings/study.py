@@ -45,6 +45,8 @@ class Settings(Section):
     """`participant` stops after each subject's own results; `group` goes on to the group's."""
     participant_label: Names = []
     """The subjects to process, with or without `sub-`. By default, all."""
+    session_label: Names = []
+    """The sessions to process, with or without `ses-`. By default, all."""
     exclude: Names = []
     """Subjects (`sub-07`) or single scans and runs (`sub-07_ses-2`) to leave out."""
     exclude_file: FilePath | None = None

@@ -14,8 +14,8 @@ from scipy.spatial.transform import Rotation
 from commissure.geometry.frames import frame, lattice, move
 from commissure.geometry.volume import Volume
 from commissure.io.atomic import PathLike, write_json
-from commissure.io.images import write_volume
-from commissure.io.rows import write_columns
+from commissure.io.images.volumes import write_volume
+from commissure.io.tables.rows import write_columns
 
 _SEMI_AXES_MM = np.array([58.0, 68.0, 46.0])
 _FIELD_OF_VIEW_MM = np.array([140.0, 160.0, 112.0])

@@ -12,7 +12,7 @@ from commissure.geometry.filters import blur
 from commissure.geometry.frames import Vector, frame, lattice, move, rotation
 from commissure.geometry.sampling import Sampler
 from commissure.geometry.volume import Volume
-from commissure.io.template import read_icbm152
+from commissure.io.images.template import read_icbm152
 
 _FIELD_OF_VIEW_MM = np.array([190, 236, 220])
 _BENDS_BEYOND_MM = -60, 22  # a little short of the brain's back and front quarters

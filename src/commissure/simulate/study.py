@@ -8,8 +8,8 @@ import numpy as np
 from commissure.anat.asymmetry import slice_volumes, torque_score
 from commissure.anat.torque import torque_measures
 from commissure.io.atomic import read_json, write_json
-from commissure.io.images import write_volume
-from commissure.io.rows import write_columns
+from commissure.io.images.volumes import write_volume
+from commissure.io.tables.rows import write_columns
 from commissure.simulate.bold import write_demo_run
 from commissure.simulate.heads import Anatomy, simulate_head
 

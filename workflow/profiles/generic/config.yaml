@@ -1,12 +1,14 @@
 # PBS, SGE, LSF or SLURM, as COMMISSURE_SCHEDULER says. See docs/clusters.md.
 __use_yte__: true
 __definitions__:
-  - import shlex, sys
+  - import commissure, shlex, sys
   - helper = shlex.quote(sys.executable) + " -m commissure.pipeline.scheduler"
 
 executor: cluster-generic
 cluster-generic-submit-cmd: ?helper + " submit {threads} {resources.mem_mb} {resources.runtime}"
 cluster-generic-status-cmd: ?helper + " status"
+cluster-generic-cancel-cmd: ?str(commissure.SNAKEFILE.parent / "workflow/profiles/generic/cancel")
+cluster-generic-cancel-nargs: 50
 jobs: 200
 local-cores: 2
 retries: 2

@@ -1,0 +1,1 @@
+"""Slice volumes, asymmetry curves and torque."""

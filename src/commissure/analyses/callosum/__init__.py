@@ -1,0 +1,1 @@
+"""The corpus callosum's outline, thickness and shape."""

@@ -1,0 +1,1 @@
+"""Task fMRI: the haemodynamic response, contrasts and single trials."""

@@ -1,0 +1,1 @@
+"""Landmark shapes, for `commissure shape` and for the callosum."""

@@ -1,0 +1,1 @@
+"""Voxel- and deformation-based morphometry."""

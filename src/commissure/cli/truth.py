@@ -1,0 +1,74 @@
+"""The demo's page: what was planted beside what was recovered."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from commissure.analyses.asymmetry.outputs import SUBJECTS
+from commissure.analyses.hrf.outputs import GROUP_MEASURES
+from commissure.analyses.t1.outputs import REGISTRATION
+from commissure.io.atomic import read_json
+from commissure.io.tables.frames import read_table, write_table
+from commissure.report.charts import FAINT, Chart, draw_charts
+from commissure.report.colours import nth_colour
+from commissure.report.pages import render
+from commissure.report.sections import figure, section, table, text
+
+PAGE, TABLE, FIGURE = "truth.html", "group/demo/truth.tsv", "group/demo/truth.svg"
+
+_COMPARED = {
+    "torque_flat": "torque score",
+    "horizontal_skew_deg": "horizontal skew (°)",
+    "occipital_bending_deg": "occipital bending (°)",
+}
+
+
+def write_truth_page(output: Path, truths: pd.DataFrame, delay_s: float) -> pd.DataFrame:
+    """`truths` has a row for each person, with their group. Gives the summary that the page shows."""
+    found = read_table(output / SUBJECTS).set_index("participant_id").loc[truths.index]
+    people = truths[["group"]].copy()
+    for name in _COMPARED:
+        people[f"{name}_planted"], people[f"{name}_recovered"] = truths[name], found[name]
+    poses = [read_json(output / REGISTRATION.format(folder=f"{one}/anat", stem=one)) for one in truths.index]
+    for name in "ac", "pc":
+        people[f"{name}_error_mm"] = np.linalg.norm(
+            [pose[name] for pose in poses] - np.stack(truths[name]), axis=1
+        )
+    write_table(people.reset_index(), output / TABLE)
+
+    means = people.groupby("group").mean()
+    rows = [
+        (f"mean {title}, {group}s", *means.loc[group, [f"{name}_planted", f"{name}_recovered"]])
+        for name, title in _COMPARED.items()
+        for group in means.index
+    ]
+    rows.append(
+        ("largest error of AC or PC (mm)", 0.0, people[["ac_error_mm", "pc_error_mm"]].max(axis=None))
+    )
+    latency = read_table(output / GROUP_MEASURES.format(task="press")).set_index("participant_id")["latency"]
+    rows.append(
+        ("patients' later fMRI response (s)", delay_s, np.diff(latency.groupby(truths["group"]).mean())[0])
+    )
+    summary = pd.DataFrame(rows, columns=["simulated", "planted", "recovered"])
+
+    charts = [Chart(title.capitalize(), "Planted", "Recovered") for title in _COMPARED.values()]
+    for chart, name in zip(charts, _COMPARED, strict=True):
+        ends = truths[name].min(), truths[name].max()
+        chart.line(ends, ends, FAINT, width=1)
+        for number, (group, members) in enumerate(people.groupby("group")):
+            label = group if chart is charts[0] else ""
+            chart.dots(members[f"{name}_planted"], members[f"{name}_recovered"], nth_colour(number), label)
+    draw_charts([charts], [330], output / FIGURE)
+    parts = section(
+        "Planted and recovered",
+        text("Every scan of this study is simulated, so the truth is known."),
+        table(summary, "The planted truth, and what the workflow made of the scans.", data=TABLE),
+        figure(
+            FIGURE,
+            "Each point is a simulated person. The line is equality.",
+            data=TABLE,
+        ),
+    )
+    render("subject.html", output / PAGE, "Commissure demo", [parts], outcomes=[])
+    return summary

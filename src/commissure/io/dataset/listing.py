@@ -1,0 +1,176 @@
+"""Listing the scans and runs of an input folder, BIDS or plain."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from commissure.errors import InputError
+from commissure.io.atomic import PathLike
+from commissure.io.dataset.items import IMAGE_EXTENSION, Item, Kind, parse_entities
+from commissure.io.dataset.plain import choose_t1, is_dicom, name_plain_scan, other_contrast
+
+_NOT_SUBJECTS = {"derivatives", "sourcedata", "code", "stimuli", "phenotype", "__macosx", "fsaverage"}
+_DICOM = "holds DICOM files. Convert them to NIfTI with dcm2niix first."
+_KINDS: dict[str, Kind] = {"anat": "T1w", "func": "bold"}
+
+
+def list_dataset(root: PathLike) -> list[Item]:
+    """Every T1 scan and BOLD run, by stem. Those that cannot be used carry their reason."""
+    root = Path(root).absolute()
+    if not root.is_dir():
+        raise InputError(f"The input {root} is not a folder. Give the folder that holds the scans.")
+    entries = _entries(root)
+    folders = [entry for entry in entries if entry.is_dir() and entry.name.casefold() not in _NOT_SUBJECTS]
+    bids = {folder: found for folder in folders if (found := _bids_folders(folder))}
+    items = [item for subject, found in bids.items() for item in _bids_items(root, subject, found)]
+    for folder in folders:
+        if folder not in bids and (not bids or folder.name.startswith("sub-")):
+            items += _subfolder_items(root, folder)
+    if not bids:
+        items += [_plain_item(root, file, *name_plain_scan(file.name)) for file in _images(entries)]
+    if not items:
+        if is_dicom(entries):
+            raise InputError(f"{root} {_DICOM}")
+        raise InputError(
+            f"{root} holds no scans. Give a BIDS dataset (sub-01/anat/sub-01_T1w.nii.gz), or a folder with "
+            "one NIfTI or MGZ file, or one subfolder, for each subject."
+        )
+    return sorted(_refuse_twins([_stamped(item) for item in items]), key=lambda item: (item.stem, item.name))
+
+
+def _entries(folder: Path) -> list[Path]:
+    try:
+        return sorted(entry for entry in folder.iterdir() if not entry.name.startswith("."))
+    except PermissionError:
+        raise InputError(f"{folder} may not be read. Check its permissions.") from None
+
+
+def _images(entries: list[Path]) -> list[Path]:
+    return [entry for entry in entries if IMAGE_EXTENSION.search(entry.name) and not entry.is_dir()]
+
+
+def _bids_folders(subject: Path) -> list[Path]:
+    if not subject.name.startswith("sub-"):
+        return []
+    parents = [subject, *(entry for entry in _entries(subject) if entry.name.startswith("ses-"))]
+    return [parent / name for parent in parents for name in _KINDS if (parent / name).is_dir()]
+
+
+def _bids_items(root: Path, subject: Path, folders: list[Path]) -> list[Item]:
+    items = []
+    for folder in folders:
+        kind = _KINDS[folder.name]
+        for file in _images(_entries(folder)):
+            suffix = IMAGE_EXTENSION.sub("", file.name).rpartition("_")[2].casefold()
+            if suffix in (("t1w", "unit1") if kind == "T1w" else ("bold",)):
+                items.append(_bids_item(root, subject, file, kind))
+    if items:
+        return _prefer_preproc(items)
+    empty = _item("T1w", root, subject, {"sub": subject.name[4:]})
+    if is_dicom([entry for folder in folders for entry in _entries(folder)]):
+        return [empty.failed(f"{subject.name} {_DICOM}")]
+    return [empty.skipped(f"{subject.name} has no *_T1w or *_bold image.")]
+
+
+def _prefer_preproc(items: list[Item]) -> list[Item]:
+    """fMRIPrep's folder may hold denoised or smoothed copies of a run, which differ only in `desc`."""
+    plain = {(item.kind, item.stem): item for item in items if "_desc-preproc_" in Path(item.name).name}
+    return [
+        item.skipped(f"Of this image's versions, {Path(twin.name).name} is used.")
+        if (twin := plain.get((item.kind, item.stem)))
+        and "_desc-preproc_" not in item.name
+        and item.status == "ok"
+        else item
+        for item in items
+    ]
+
+
+def _bids_item(root: Path, subject: Path, file: Path, kind: Kind) -> Item:
+    entities = parse_entities(file.name)
+    placed = {"sub": subject.name[4:]}
+    if file.parts[-3].startswith("ses-"):
+        placed["ses"] = file.parts[-3][4:]
+    named = {key: value for key, value in entities.items() if key not in placed and key != "desc"}
+    if "unit1" in file.name.casefold().rpartition("_")[2]:
+        named.setdefault("rec", "UNIT1")
+    item = _item(kind, root, file, placed | named)
+    if not _label(file.name).startswith(_label(subject.name)) or any(
+        _label(entities.get(key, value)) != _label(value) and "_" not in value
+        for key, value in placed.items()
+    ):
+        return item.failed(
+            f"{file.name} lies in the folder of another subject or session. Move or rename it."
+        )
+    if entities.get("part", "mag") != "mag":
+        return item.skipped("Only magnitude images are used.")
+    if kind == "T1w" and "space" in entities:
+        return item.skipped("It has been resampled to another space; only native T1 scans are used.")
+    return item
+
+
+def _subfolder_items(root: Path, folder: Path) -> list[Item]:
+    files = list(_walk(folder, depth=3))
+    subject, _ = name_plain_scan(folder.name)
+    whole = _item("T1w", root, folder, subject)
+    if not (images := _images(files)):
+        return [whole.failed(f"{folder.name} {_DICOM}")] if is_dicom(files) else []
+    chosen = choose_t1([image.relative_to(folder) for image in images])
+    if not chosen:
+        names = ", ".join(image.name for image in images[:5])
+        return [whole.failed(f"None of {names} in {folder.name} is clearly the T1 scan. Put T1 in its name.")]
+    # Several scans are told apart by their own names, so that adding one renames no other.
+    tags = [{"acq": IMAGE_EXTENSION.sub("", file.as_posix())} if len(chosen) > 1 else {} for file in chosen]
+    return [_item("T1w", root, folder / file, subject | tag) for file, tag in zip(chosen, tags, strict=True)]
+
+
+def _walk(folder: Path, depth: int) -> Iterator[Path]:
+    for entry in _entries(folder):
+        if not entry.is_dir():
+            yield entry
+        elif depth > 1:
+            yield from _walk(entry, depth - 1)
+
+
+def _plain_item(root: Path, file: Path, entities: dict[str, str], rest: str) -> Item:
+    item = _item("T1w", root, file, entities)
+    word = other_contrast(rest)
+    return item.skipped(f"By its name ('{word}') it is not a T1 scan.") if word else item
+
+
+def _item(kind: Kind, root: Path, file: Path, entities: dict[str, str]) -> Item:
+    stem = "_".join(f"{_label(key)}-{_label(value)}" for key, value in entities.items())
+    item = Item(kind, stem, str(file), file.relative_to(root).as_posix())
+    if not _label(entities["sub"]):
+        return item.failed(f"No subject label can be made of {file.name}. Put letters or digits in its name.")
+    if re.search("[{}]", item.name):
+        return item.failed(f"Snakemake reads the braces in {item.name} as a wildcard. Rename it.")
+    return item
+
+
+def _label(text: str) -> str:
+    """Letters and digits only, as BIDS asks; accents are dropped."""
+    return "".join(char for char in unicodedata.normalize("NFKD", text) if char.isalnum())
+
+
+def _stamped(item: Item) -> Item:
+    if item.status != "ok":
+        return item
+    try:
+        status = Path(item.path).stat()
+    except OSError:
+        return item.failed(f"{item.name} is a link without content. Fetch it, as with `datalad get`.")
+    return replace(item, stamp=f"{status.st_size} {status.st_mtime_ns}")
+
+
+def _refuse_twins(items: list[Item]) -> Iterator[Item]:
+    """Two files must never write the same results, on a case-blind file system either."""
+    by_name: dict[tuple[str, str, bool], list[Item]] = defaultdict(list)
+    for item in items:
+        by_name[item.kind, item.stem.casefold(), item.status == "ok"].append(item)
+    for (_, _, usable), twins in by_name.items():
+        names = " and ".join(twin.name for twin in twins)
+        reason = f"{names} would both be {twins[0].stem}. Rename or remove one."
+        yield from (twin.failed(reason) if usable and len(twins) > 1 else twin for twin in twins)

@@ -1,0 +1,1 @@
+"""Landmarks, as morphometric programs and 3D Slicer save them."""
