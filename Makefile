@@ -29,6 +29,9 @@ PIN := $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version
 pins: .venv/installed-dev
 	$(PIN) --output-file envs/requirements.txt
 	$(PIN) --extra dev --constraint envs/requirements.txt --output-file envs/requirements-dev.txt
+	sed -n '1,/- pip:/p' envs/commissure.yaml > envs/.head
+	sed 's/.*/      - "&"/' envs/requirements.txt | cat envs/.head - > envs/commissure.yaml
+	rm envs/.head
 
 .venv/installed: envs/requirements.txt pyproject.toml
 	$(PYTHON) -c 'import sys; sys.exit("Commissure needs Python 3.11 or later." * (sys.version_info < (3, 11)) or 0)'

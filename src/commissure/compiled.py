@@ -1,12 +1,13 @@
-"""Compilation of hot loops."""
+"""Compilation of hot loops.
+
+Two savings lean on Numba's private parts. Where those are absent or changed, plain Numba does the same work.
+"""
 
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -14,30 +15,44 @@ Function = TypeVar("Function", bound=Callable[..., object])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract", "arcp", "nsz", "afn"}}
 
 
-class _Cache(FunctionCache):
-    """Numba's disk cache, read without loading the compiler, which would cost each job half a second."""
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        with suppress(AttributeError, OSError):  # these are Numba's private parts, and may move
-            rtsys.initialize(target_context)
-            if compiled := self._load_overload(sig, target_context):
-                return compiled
-        return super().load_overload(sig, target_context)
-
-
 def kernel(function: Function, **options: bool) -> Function:
     """Compile with Numba for one thread, cached on disk wherever a folder is writable."""
-    compiled = numba.njit(**_OPTIONS, **options)(function)  # type: ignore[call-overload]
-    with suppress(RuntimeError):  # a read-only install and no home folder: compile in each process
-        compiled._cache = _Cache(function)
+    try:
+        compiled = numba.njit(cache=True, **_OPTIONS, **options)(function)  # type: ignore[call-overload]
+    except RuntimeError:  # a read-only install and no home folder: compile in each process
+        return cast(Function, numba.njit(**_OPTIONS, **options)(function))  # type: ignore[call-overload]
+    with suppress(Exception):
+        _load_without_compiler(compiled._cache)
     return cast(Function, compiled)
 
 
 def in_place(function: Function) -> Function:
     """A kernel that allocates no array, and so need not count references in its loops."""
-    return kernel(function, _nrt=False)
+    try:
+        from numba.core.cpu import CPUTargetOptions
+
+        known = hasattr(CPUTargetOptions, "_nrt")
+    except ImportError:
+        known = False
+    return kernel(function, _nrt=False) if known else kernel(function)
 
 
 def inlined(function: Function) -> Function:
     """Compile into each kernel that calls it, which spares a small function the cost of passing arrays."""
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))  # type: ignore[call-overload]
+
+
+def _load_without_compiler(cache: Any) -> None:
+    """Numba loads its compiler before it reads its disk cache, which would cost each job half a second."""
+    from numba.core.runtime import rtsys
+
+    plain = cache.load_overload
+
+    def load_overload(*arguments: Any, **options: Any) -> Any:
+        with suppress(Exception):
+            rtsys.initialize(arguments[1])
+            if compiled := cache._load_overload(*arguments, **options):
+                return compiled
+        return plain(*arguments, **options)
+
+    cache.load_overload = load_overload

@@ -69,9 +69,7 @@ def test_maps_on_a_grid_need_no_compiled_code():
 
 
 def test_a_scans_pictures_need_neither_matplotlib_nor_pandas():
-    modules = ", ".join(
-        f"commissure.report.{name}"
-        for name in ("anat", "curves", "func", "func_figures", "pages", "posterior", "vbm")
-    )
+    names = "t1.pictures", "t1.traces", "asymmetry.pictures", "hrf.findings", "hrf.pictures", "vbm.pictures"
+    modules = ", ".join(["commissure.report.pages", *(f"commissure.analyses.{name}" for name in names)])
     code = f"import sys, {modules}; print({{'matplotlib', 'pandas'}} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
