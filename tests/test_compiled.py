@@ -30,5 +30,7 @@ CHANGES = {
 @pytest.mark.parametrize("change", CHANGES)
 def test_kernels_run_and_are_cached_whatever_became_of_numbas_private_parts(change, tmp_path):
     (tmp_path / "kernels.py").write_text(KERNELS.format(change=CHANGES[change]))
-    printed = [subprocess.check_output([sys.executable, "kernels.py"], cwd=tmp_path, text=True) for _ in range(2)]
+    printed = [
+        subprocess.check_output([sys.executable, "kernels.py"], cwd=tmp_path, text=True) for _ in range(2)
+    ]
     assert printed == ["9.0 8.0 0\n", "9.0 8.0 1\n"]

@@ -42,6 +42,23 @@ def rows(data: Path, peers: str, scratch: Path) -> Iterator[str]:
         link.symlink_to(scans[number % len(scans)])
     (scratch / "Snakefile").write_text(BARE)
     ours = commissure("run", scratch / "scans", scratch / "out", "--dry-run", "--cores", 2)
-    options = "--directory", scratch, "--dry-run", "--cores", 2, "--scheduler", "greedy", "--quiet", "rules", "host"
+    options = (
+        "--directory",
+        scratch,
+        "--dry-run",
+        "--cores",
+        2,
+        "--scheduler",
+        "greedy",
+        "--quiet",
+        "rules",
+        "host",
+    )
     bare = command(sys.executable, "-m", "snakemake", "--snakefile", scratch / "Snakefile", *options)
-    yield row(f"Planning {SUBJECTS:,} subjects", ours.cpu, "A bare workflow of as many jobs", bare.cpu, ours.gigabytes)
+    yield row(
+        f"Planning {SUBJECTS:,} subjects",
+        ours.cpu,
+        "A bare workflow of as many jobs",
+        bare.cpu,
+        ours.gigabytes,
+    )

@@ -1,13 +1,16 @@
 from types import SimpleNamespace
 
 import numpy as np
+import pytest
 
 from commissure.analyses.catalogue import CATALOGUE
 from commissure.anat.quality import grid_doubts
+from commissure.errors import InputError
 from commissure.io.atomic import write_json, write_text
 from commissure.io.dataset.items import Item
 from commissure.pipeline.outputs import receipt
 from commissure.pipeline.plan import Plan
+from commissure.pipeline.selection import choose_sessions
 from commissure.pipeline.study import Study
 from commissure.settings.study import Settings
 
@@ -42,3 +45,11 @@ def test_group_results_that_a_call_does_not_refresh_are_named(tmp_path):
     assert study.left_behind() == ["group/callosum"]
     (tmp_path / "group/callosum/b.tsv").unlink()
     assert not study.left_behind()
+
+
+def test_other_sessions_are_skipped_and_a_scan_outside_any_stays():
+    items = [Item("T1w", stem, "", "") for stem in ("sub-1", "sub-1_ses-01", "sub-1_ses-02")]
+    assert [item.status for item in choose_sessions(items, ["1"])] == ["ok", "ok", "skipped"]
+    assert choose_sessions(items, []) == items
+    with pytest.raises(InputError, match="names 3"):
+        choose_sessions(items, ["ses-02", "3"])

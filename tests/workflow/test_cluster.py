@@ -2,8 +2,10 @@
 
 import os
 import shutil
+import signal
 import socket
 import subprocess
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -55,7 +57,8 @@ def slurm(real_data, tmp_path_factory):
     )
     target.parent.mkdir(exist_ok=True)
     target.write_text(
-        config.replace("/var/spool/slurm-test", str(state)) + "\nPartitionName=site Nodes=ALL State=UP\n"
+        config.replace("/var/spool/slurm-test", str(state))
+        + "\nPartitionName=site Nodes=ALL State=UP\nPartitionName=closed Nodes=ALL State=DOWN\n"
     )
     for name in "state", "node":
         (state / name).mkdir()
@@ -108,3 +111,32 @@ def test_the_generic_profile_submits_to_the_same_cluster(slurm, local, commissur
         name: data for name, data in local[1].items() if name.parts[0] == "sub-02"
     }
     assert "test COMPLETED" in slurm()
+
+
+@pytest.mark.parametrize("profile", ["slurm", "generic"])
+def test_ctrl_c_cancels_the_submitted_jobs(slurm, local, tmp_path, profile):
+    """The jobs wait in a partition that is down, so that they are surely there to be cancelled."""
+    site = os.environ | {"COMMISSURE_SCHEDULER": "slurm", "SBATCH_PARTITION": "closed"}
+    extra = ["--slurm-status-command", "squeue", "--slurm-no-account"] * (profile == "slurm")
+    command = [
+        sys.executable,
+        "-m",
+        "commissure",
+        "run",
+        local[0],
+        tmp_path,
+        "--profile",
+        profile,
+        "--",
+        *extra,
+        *QUICK,
+    ]
+    with subprocess.Popen(command, env=site, start_new_session=True, stderr=subprocess.DEVNULL) as process:
+        deadline = time.monotonic() + 120
+        while "closed PENDING" not in slurm():
+            assert time.monotonic() < deadline and process.poll() is None, "nothing was submitted"
+            time.sleep(0.5)
+        time.sleep(2)
+        os.killpg(process.pid, signal.SIGINT)  # as a terminal does
+        assert process.wait(120) == 1
+    assert "closed PENDING" not in slurm()

@@ -18,7 +18,7 @@ rule subject_page:
         mem_mb=study.counted(200),
         runtime=study.counted(5),
     params:
-        listed=lambda wildcards: study.listed(wildcards.stem),
+        listed=study.planned(lambda wildcards: study.listed(wildcards.stem)),
         version=1,
     script:
         undated("subject_page")

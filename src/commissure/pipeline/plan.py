@@ -9,6 +9,7 @@ from commissure.errors import InputError
 from commissure.io.atomic import read_json, write_json
 from commissure.io.dataset.items import Item
 from commissure.io.dataset.listing import list_dataset
+from commissure.io.images.sizes import megavoxels
 from commissure.pipeline import outputs
 from commissure.pipeline.catalogue import Catalogue, OwnFiles
 from commissure.pipeline.folder import stored_format
@@ -50,8 +51,6 @@ class Plan:
 
 def make_plan(settings: Settings, catalogue: Catalogue) -> Plan:
     """List the dataset once, and vet everything that needs no voxels."""
-    from commissure.io.images.grids import megavoxels  # slow, and cluster jobs load their plan
-
     if settings.input_dir is None:
         raise InputError("Name the scans and the results: --config input_dir=... output_dir=...")
     if re.search("[{}]", str(settings.input_dir)):

@@ -4,7 +4,7 @@ import os
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -70,8 +70,21 @@ class Session(Study):
                 not self.lists_results or (output / outputs.DESCRIPTION).exists()
             ):
                 self._claim(output)
+        if not self.is_module:
+            self._spare_planning()
         for receipt in self.wanted_receipts():
             self._vet(receipt)
+
+    def _spare_planning(self) -> None:
+        """Two costs for each job that buy nothing here. Without these parts of Snakemake, planning is only slower."""
+        workflow = self._workflow
+        with suppress(AttributeError):  # it reopens the script, and `undated` has read them all
+            steps = workflow.dag.dag_processors
+            steps[:] = [step for step in steps if type(step).__name__ != "ScriptProcessor"]
+        with suppress(AttributeError):  # a dry run forms the cluster's groups, which a local run does not
+            if workflow.dryrun and workflow.resource_settings.nodes is None:
+                for rule in workflow.rules:
+                    rule.group = None
 
     def _claim(self, output: Path) -> None:
         if LISTED not in os.environ:  # or else the command line has done so

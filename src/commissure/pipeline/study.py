@@ -1,5 +1,6 @@
 """The study as the rules see it."""
 
+import inspect
 import math
 import os
 import re
@@ -79,7 +80,7 @@ class Study:
                 self._begin()
             return function(wildcards)
 
-        return asked
+        return _signed(asked)
 
     def source(self, kind: Kind) -> PerJob:
         """For `input`: the job's image."""
@@ -94,7 +95,7 @@ class Study:
 
         It holds the file's `path`, and changes with the file's content.
         """
-        return lambda wildcards: self.plan.companions.get(wildcards.stem, {}).get(role)
+        return _signed(lambda wildcards: self.plan.companions.get(wildcards.stem, {}).get(role))
 
     def receipts(self, kind: Kind, *stages: str) -> PerJob:
         """For a group stage's `input`: everyone's receipts of a stage."""
@@ -121,13 +122,13 @@ class Study:
 
     def sized(self, kind: Kind, base: float, per_megavoxel: float) -> Callable[[Any, int], int]:
         """For `resources`: an amount that follows the image's size, and doubles with each retry."""
-        return lambda wildcards, attempt: _grown(
-            base + per_megavoxel * self._usable[kind, wildcards.stem].megavoxels, attempt
+        return _growing(
+            lambda wildcards: base + per_megavoxel * self._usable[kind, wildcards.stem].megavoxels
         )
 
     def counted(self, base: float, per_input: float = 0) -> Callable[[Any, int], int]:
         """For a group stage's `resources`: an amount that follows the number of inputs."""
-        return lambda wildcards, attempt: _grown(base + per_input * len(self._usable), attempt)
+        return _growing(lambda wildcards: base + per_input * len(self._usable))
 
     def listed(self, subject: str | None = None) -> list[dict[str, Any]]:
         """Every input of a subject or of this call, usable or not."""
@@ -213,5 +214,11 @@ class Study:
         """Have Snakemake make a receipt again."""
 
 
-def _grown(amount: float, attempt: int) -> int:
-    return math.ceil(amount * 2 ** (attempt - 1))
+def _growing(amount: PerJob) -> Callable[[Any, int], int]:
+    return _signed(lambda wildcards, attempt: math.ceil(amount(wildcards) * 2 ** (attempt - 1)))
+
+
+def _signed(function: Any) -> Any:
+    """Snakemake works out a function's signature twice for each job, unless the function carries it."""
+    function.__signature__ = inspect.signature(function)
+    return function

@@ -47,9 +47,9 @@ def included(study: Study) -> list[str]:
 
 def vet_covariates(settings: Settings, subjects: list[str]) -> str | None:
     """The covariates' file, if there is one. Refuses an unreadable table, and formulas that do not fit it."""
+    assert settings.input_dir
     from commissure.io.tables.participants import find_participants, read_participants
 
-    assert settings.input_dir
     path = settings.group.table or find_participants(settings.input_dir)
     if used := formulas(settings):
         from commissure.stats.design import formula_columns

@@ -81,12 +81,8 @@ def read_grid(path: PathLike, *, trust: Trust = None, axes: str | None = None) -
     return Grid(shape, affine, unit, code, image)
 
 
-def megavoxels(path: PathLike) -> float:
-    """Millions of values in an image, by its header; 0 if it will be refused anyway."""
-    try:
-        return math.prod(_vetted_shape(Path(path), _open(Path(path)))) / 1e6
-    except InputError:
-        return 0.0
+def read_shape(path: PathLike) -> tuple[int, ...]:
+    return _vetted_shape(Path(path), _open(Path(path)))
 
 
 @contextmanager
