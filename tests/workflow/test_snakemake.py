@@ -115,7 +115,7 @@ def test_a_new_install_elsewhere_redoes_nothing(root, copy, tmp_path):
     elsewhere = os.environ | {"PYTHONPATH": str(tmp_path / "src")}
     printed = plain(root, copy, "--dry-run", snakefile=tmp_path / "workflow/Snakefile", env=elsewhere)
     # The report names the output folder, which has moved too.
-    assert set(re.findall(r"^(?:local)?rule (\w+):", printed, re.MULTILINE)) == {"report", "all"}
+    assert set(re.findall(r"^(?:local)?rule (\w+):", printed, re.MULTILINE)) == {"report", "study"}
 
 
 def test_the_output_is_valid_bids_and_queries_find_no_intermediate_file(finished):
