@@ -1,5 +1,7 @@
 """PBS, SGE and LSF against stand-in commands that answer as those schedulers do."""
 
+import asyncio
+import logging
 import os
 import subprocess
 from pathlib import Path
@@ -7,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from commissure import SNAKEFILE
+from commissure.errors import InputError
 from commissure.pipeline import scheduler
 from commissure.pipeline.launch import profiles
 
@@ -57,3 +60,22 @@ def test_a_sites_profile_is_laid_over_ours(tmp_path, monkeypatch):
     ours, theirs = profiles("slurm")
     assert ours.endswith("workflow/profiles/slurm")
     assert theirs == str(tmp_path / "snakemake/slurm")
+
+
+def test_the_slurm_plugin_keeps_its_jobs_when_a_query_fails(monkeypatch):
+    plugin = pytest.importorskip("snakemake_executor_plugin_slurm")
+    monkeypatch.setattr(plugin, "query_job_status", plugin.query_job_status)
+    scheduler.outlast_silence()
+    assert asyncio.run(plugin.query_job_status("false", logging.getLogger()))[0] == {}
+
+
+def test_a_submission_waits_for_a_silent_scheduler_but_not_for_a_refusal(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(scheduler, "_PAUSE_S", 0)
+    stand_in(
+        tmp_path, "late", "[ -e asked ] && echo 7 && exit; touch asked; echo Unable to contact it >&2; exit 1"
+    )
+    stand_in(tmp_path, "refusing", "echo no such queue >&2; exit 1")
+    assert scheduler._submitted(["./late"]) == "7\n"
+    with pytest.raises(InputError, match="no such queue"):
+        scheduler._submitted(["./refusing"])

@@ -14,12 +14,15 @@ import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from commissure.errors import InputError
 from commissure.pipeline import outputs
 
 _GRACE_S = 90  # for a shared file system to show the exit status
 _SILENCE_S = 3600  # for a scheduler that gives no answer, as while it restarts
+_PAUSE_S = 10
+_UNREACHABLE = re.compile("unable to contact|cannot connect|connection refused|not responding", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -82,7 +85,7 @@ def submit(threads: str, mem_mb: str, runtime: str, jobscript: str) -> str:
     command = [word.format(**fields) for word in shlex.split(template)]
     # bsub takes a command line for a shell, and the others a file.
     command.append(wrapper if scheduler is SCHEDULERS["lsf"] else str(folder / "job.sh"))
-    printed = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
+    printed = _submitted(command)
     if not (job := re.search(r"(?:^|<)(\d[\w.\-]*)", printed, re.MULTILINE)):
         raise InputError(f"{command[0]} gave no job id, but: {printed}")
     return f"{job[1]}@{folder.name}"
@@ -110,8 +113,33 @@ def status(ticket: str) -> str:
     return "running"
 
 
+def outlast_silence() -> None:
+    """Snakemake's SLURM plugin forgets its jobs when a status query fails, and then waits for them for ever.
+
+    An answer that lists no job makes it keep them all, and ask again.
+    """
+    plugin: Any = sys.modules.get("snakemake_executor_plugin_slurm")
+    if query := getattr(plugin, "query_job_status", None):
+
+        async def patient(*arguments: Any, **options: Any) -> Any:
+            answer = await query(*arguments, **options)
+            return ({}, 0.0) if answer == (None, None) else answer
+
+        plugin.query_job_status = patient
+
+
+def _submitted(command: list[str]) -> str:
+    """What the submit command prints. A scheduler that cannot be reached is asked again."""
+    deadline = time.monotonic() + _SILENCE_S
+    while (done := subprocess.run(command, capture_output=True, text=True, check=False)).returncode:
+        if not _UNREACHABLE.search(done.stderr) or time.monotonic() > deadline:
+            raise InputError(f"{command[0]} refused the job: {done.stderr.strip()}")
+        time.sleep(_PAUSE_S)
+    return done.stdout
+
+
 if __name__ == "__main__":
     try:
         print(submit(*sys.argv[2:]) if sys.argv[1] == "submit" else status(sys.argv[2]))
-    except (InputError, OSError, subprocess.CalledProcessError) as error:
+    except (InputError, OSError) as error:
         raise SystemExit(f"Error: {error}") from None

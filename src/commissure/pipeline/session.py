@@ -16,6 +16,7 @@ from commissure.pipeline.catalogue import Catalogue
 from commissure.pipeline.environment import LISTED, job_environment
 from commissure.pipeline.folder import locked, make_ready
 from commissure.pipeline.plan import Plan, call_file, load_plan, make_plan, save_plan, vet_output
+from commissure.pipeline.scheduler import outlast_silence
 from commissure.pipeline.study import Study
 from commissure.settings.loading import validate
 
@@ -70,6 +71,7 @@ class Session(Study):
                 not self.lists_results or (output / outputs.DESCRIPTION).exists()
             ):
                 self._claim(output)
+        outlast_silence()
         if not self.is_module:
             self._spare_planning()
         for receipt in self.wanted_receipts():

@@ -18,10 +18,6 @@ rerun-incomplete: true
 latency-wait: 60
 scheduler: greedy
 
-# The plugin loses sight of its jobs once all attempts have failed, so these outlast a restart of SLURM.
-slurm-status-attempts: 600
-max-status-checks-per-second: 1
-
 # The plugin would otherwise guess both, and its guess would beat these variables.
 ?if site:
   default-resources: ?site
