@@ -11,8 +11,9 @@ from scipy import special
 
 from commissure.shape.procrustes import best_rotation, inner
 from commissure.shape.warps import Warps
+from commissure.stats.algebra import effect_basis, nuisance_basis
 from commissure.stats.design import Design, Hypothesis
-from commissure.stats.linear import effect_basis, fit_linear, nuisance_basis
+from commissure.stats.linear import fit_linear
 from commissure.stats.multivariate import multivariate_test, shuffled_multivariate
 from commissure.stats.pca import principal_components
 from commissure.stats.permutation import exceedance, permutation_test, shuffled_statistics, shuffles

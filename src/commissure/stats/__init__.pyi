@@ -3,8 +3,8 @@ from .domains import Vertices as Vertices
 from .domains import Voxels as Voxels
 from .linear import fit_linear as fit_linear
 from .maps import map_test as map_test
-from .maps import peak_table as peak_table
 from .multivariate import multivariate_test as multivariate_test
 from .pca import principal_components as principal_components
+from .peaks import peak_table as peak_table
 from .permutation import permutation_test as permutation_test
 from .tidy import model_table as model_table

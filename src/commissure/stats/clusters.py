@@ -6,12 +6,16 @@ from scipy import sparse
 from commissure.compiled import kernel
 from commissure.stats.domains import Domain
 
+# The powers of height, and of extent by the domain's dimension: Smith and Nichols's (2009) for volumes, and
+# the usual one for surfaces, where a cluster's area grows more slowly than a volume.
+_HEIGHT_POWER, _EXTENT_POWERS = 2.0, {3: 0.5, 2: 1.0}
+
 
 class ClusterFinder:
     """Finds clusters on one domain, again and again. Positive and negative values never join."""
 
     def __init__(self, domain: Domain) -> None:
-        self.sizes = domain.sizes
+        self.sizes, self.dimension = domain.sizes, domain.dimension
         ends = np.concatenate([domain.edges, domain.edges[:, ::-1]]).T
         graph = sparse.csr_array((np.ones(ends.shape[1], bool), tuple(ends)), shape=(len(self.sizes),) * 2)
         self.starts, self.neighbours = graph.indptr, graph.indices
@@ -22,6 +26,13 @@ class ClusterFinder:
         The mass of label 0, everything else, is zero.
         """
         return _flood(statistic, members, self.sizes, self.starts, self.neighbours)
+
+    def enhance(self, statistic: np.ndarray) -> np.ndarray:
+        """Threshold-free cluster enhancement of both signs, in size. Extent counts voxels or vertices."""
+        from tfce import tfce
+
+        powers = {"E": _EXTENT_POWERS[self.dimension], "H": _HEIGHT_POWER}
+        return np.abs(tfce(statistic, adjacency=(self.starts, self.neighbours), **powers))
 
 
 @kernel

@@ -1,23 +1,23 @@
 """From a formula and a table of covariates to a design matrix."""
 
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
-from formulaic import Formula
 
 from commissure.errors import InputError, did_you_mean
-from commissure.stats.formula import Variable, parse_formula, resolve_column
+from commissure.stats.coding import INTERCEPT, Part, code_terms, level_name
+from commissure.stats.dependence import PERSON, Grouping, nest
+from commissure.stats.formula import parse_formula, resolve_column, split_groupings
 from commissure.stats.sums import weighted_sum
 
-INTERCEPT = "Intercept"
+Errors = Literal["unequal", "equal"]
 
-_BASELINE_WORDS = re.compile(
-    r"\b(controls?|ctrl|ctl|con|hc|cn|nc|td|healthy|normal|placebo|sham|baseline|pre|no|none|false)\b"
-)
-_LOOKS_NUMERIC = r"[<>~(+-]?\s*[\d.,' ]*\d\s*[%)+-]?"
+# Shares of a column's length, each well above rounding error and below any real difference: what may be
+# left of one that lies in a larger model, what makes it independent, and what makes it another's cause.
+_NESTED, _INDEPENDENT, _CONTRIBUTES = 1e-8, 1e-9, 1e-6
 
 
 class TooFewSubjects(InputError):
@@ -32,6 +32,17 @@ class Comparison:
 
 
 Hypothesis = str | Sequence[float] | np.ndarray | Comparison
+
+
+@dataclass(frozen=True)
+class Glossary:
+    """What a table's sidecar says of its columns, for sentences and axes."""
+
+    units: Mapping[str, str] = field(default_factory=dict)
+    levels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by column, each code's meaning
+
+    def meaning(self, factor: str, level: str) -> str:
+        return self.levels.get(factor, {}).get(level, level)
 
 
 @dataclass(frozen=True)
@@ -50,6 +61,22 @@ class Design:
     rows: np.ndarray  # positions of the modelled subjects in the table that was given
     covariates: pd.DataFrame  # their values of the columns used, with the table's index
     dropped: dict[str, tuple[str, ...]]  # for each subject left out, the columns without a value
+    parts: tuple[tuple[Part, ...], ...] = ()  # what each column is the product of
+    errors: Errors = "equal"
+    groupings: tuple[Grouping, ...] = ()  # of dependent rows, from the innermost outwards
+    people: np.ndarray | None = None  # whose each row is, where rows are visits
+    members: tuple[np.ndarray, ...] | None = None  # for each row, the table's rows that it is the mean of
+    glossary: Glossary = field(default_factory=Glossary)
+
+    @property
+    def is_textbook(self) -> bool:
+        """Whether the errors are taken to be independent and of one variance."""
+        return self.errors == "equal" and not self.groupings
+
+    @property
+    def clusters(self) -> np.ndarray:
+        """For each row, the number of the independent unit that it belongs to."""
+        return self.groupings[-1].codes if self.groupings else np.arange(len(self.matrix))
 
     @property
     def df(self) -> int:
@@ -80,17 +107,34 @@ class Design:
 
     def factor(self, name: str) -> pd.Series:
         """The level of each modelled subject, for a factor that is a plain column."""
-        return self.covariates[name].map(_level_name).astype(pd.CategoricalDtype(self.levels[name]))
+        return self.covariates[name].map(level_name).astype(pd.CategoricalDtype(self.levels[name]))
 
-    def held(self, name: str) -> list[str]:
-        """Where interactions make a term or column hold, such as "age is 0" for group in `group * age`."""
-        term = next((t for t, span in self.terms.items() if name in (self.columns[i] for i in span)), name)
-        own, products = set(term.split(":")), [other.split(":") for other in self.terms]
-        partners = dict.fromkeys(
-            part for parts in products if own < set(parts) for part in parts if part not in own
-        )
-        uncentred = [part for part in partners if not part.startswith(("center(", "scale("))]
-        return [f"{part} is {self.levels.get(part, '0')[0]}" for part in uncentred]
+    def gather(self, values: np.ndarray) -> np.ndarray:
+        """The design's rows of `values`, whose rows are the table's; the mean where several make one."""
+        if self.members is None:
+            return values if len(self.rows) == len(values) else values[self.rows]
+        gathered = np.empty((len(self.members), *values.shape[1:]), np.result_type(values, np.float32))
+        for row, own in enumerate(self.members):
+            present = np.isfinite(values[own])
+            with np.errstate(invalid="ignore"):
+                gathered[row] = np.where(present, values[own], 0).sum(axis=0) / present.sum(axis=0)
+        return gathered
+
+    def gather_table(self, values: pd.DataFrame) -> pd.DataFrame:
+        """`gather` for a table of numbers, which gets the index of `covariates`."""
+        return pd.DataFrame(self.gather(values.to_numpy(float)), self.covariates.index, values.columns)
+
+    def refit(self, formula: str, keep: np.ndarray | slice = slice(None)) -> "Design":
+        """Another formula, or the same on some of the rows, with the same errors and people."""
+        people = None if self.people is None else self.people[keep].tolist()
+        design = build_design(formula, self.covariates[keep], errors=self.errors, people=people)
+        return replace(design, glossary=self.glossary)
+
+    def assuming(self, errors: Errors | None) -> "Design":
+        """The same design under other errors; `None` keeps its own."""
+        if errors not in (None, *get_args(Errors)):
+            raise ValueError(f"Unknown errors '{errors}'. Choose 'equal' or 'unequal'.")
+        return self if errors is None else replace(self, errors=errors)
 
     def contrast(self, hypothesis: Hypothesis) -> np.ndarray:
         """Weights, (rows, columns), for a column, a term, weights as such, or a sum of columns.
@@ -119,12 +163,20 @@ class Design:
         """Whether it has a direction, and so a t test."""
         return not isinstance(hypothesis, Comparison) and len(self.contrast(hypothesis)) == 1
 
+    def signed_contrast(self, hypothesis: Hypothesis) -> np.ndarray:
+        """The one row of weights of a hypothesis that is to get a t test."""
+        if not self.is_signed(hypothesis):
+            raise InputError(
+                f"'{hypothesis}' spans several columns or compares models, so it has an F test but no t."
+            )
+        return self.contrast(hypothesis)
+
     def beyond(self, reduced: "Design") -> Comparison:
         """The hypothesis whose F compares this model with a reduced one of the same subjects."""
         nested, *_ = np.linalg.lstsq(self.matrix, reduced.matrix)
         misfit = np.linalg.norm(self.matrix @ nested - reduced.matrix, axis=0)
         smaller = len(reduced.columns) < len(self.columns)
-        if not smaller or (misfit > 1e-8 * np.linalg.norm(reduced.matrix, axis=0)).any():
+        if not smaller or (misfit > _NESTED * np.linalg.norm(reduced.matrix, axis=0)).any():
             raise InputError(f"The reduced model '{reduced.formula}' must be a part of '{self.formula}'.")
         return Comparison(np.linalg.svd(nested)[0][:, len(reduced.columns) :].T)
 
@@ -142,19 +194,27 @@ class Design:
 
 def formula_columns(formula: str, columns: Sequence[str] | None = None) -> list[str]:
     """The columns that a formula reads. Raises `InputError` for a bad formula or one not in `columns`."""
-    names = [name for term in parse_formula(formula) for variable in term for name in variable.names]
+    fixed, groupings = split_groupings(formula)
+    names = [name for term in parse_formula(fixed) for variable in term for name in variable.names]
+    names += [name for grouping in groupings for name in grouping]
     return list(dict.fromkeys(n if columns is None else resolve_column(n, columns) for n in names))
 
 
-def build_design(formula: str, table: pd.DataFrame) -> Design:
-    """The design of a formula such as `group * age + sex`, for a table with one row a subject.
+def build_design(
+    formula: str, table: pd.DataFrame, *, errors: Errors = "equal", people: Sequence[str] | None = None
+) -> Design:
+    """The design of a formula such as `group * age + (1 | family)`, for a table with one row a subject.
 
     The table's index names the subjects in messages. Whoever lacks a value that the formula needs is
     left out. Text columns are factors in treatment coding. Their reference level is the one given by
     `C(group, 'level')`, else an ordered categorical's first, else one named like a control group, else
     the first in alphabetical order.
+
+    With `errors="unequal"`, every test of the design allows the errors to differ in variance. Where rows
+    are visits, `people` says whose each one is, and makes the person a cluster.
     """
-    terms = parse_formula(formula)
+    fixed, groupings = split_groupings(formula)
+    terms = parse_formula(fixed)
     used = table[formula_columns(formula, list(table.columns))]
     missing = used.isna().to_numpy(dtype=bool)
     rows = np.flatnonzero(~missing.any(axis=1))
@@ -165,99 +225,29 @@ def build_design(formula: str, table: pd.DataFrame) -> Design:
     }
     covariates = used.iloc[rows]
     _require_subjects(formula, len(rows), len(terms), dropped)
+    coded = code_terms(terms, covariates)
+    _require_subjects(formula, len(rows), len(coded.columns), dropped)
+    _require_full_rank(formula, coded.matrix, coded.columns)
 
-    # Formulaic sees only stand-in names and level numbers, never the user's text.
-    stand_ins: dict[str, str] = {}
-    labels, levels, frame = {INTERCEPT: INTERCEPT}, {}, pd.DataFrame(index=range(len(rows)))
-    for variable in (variable for term in terms for variable in term):
-        name = _name(variable, covariates)
-        if name in stand_ins:
-            continue
-        key = stand_ins[name] = f"v{len(stand_ins)}"
-        labels[key] = name
-        marked = [v for term in terms for v in term if v.is_factor and _name(v, covariates) == name]
-        if marked or (variable.is_column and not _is_numeric(covariates[name])):
-            levels[name], codes = _code_factor(covariates[name], marked[0] if marked else variable)
-            frame[key] = pd.Categorical(codes)
-            for code, level in enumerate(levels[name]):
-                labels[f"{key}[T.{code}]"] = labels[f"{key}[{code}]"] = f"{name}[{level}]"
-        else:
-            frame[key] = _numbers(variable, covariates)
-    products = [":".join(stand_ins[_name(v, covariates)] for v in term) or "1" for term in terms]
-    coded = Formula(" + ".join(["0", *products])).get_model_matrix(frame, context={})
-
-    def readable(product: object) -> str:
-        return ":".join(labels.get(part, INTERCEPT) for part in str(product).split(":"))
-
-    matrix, columns = coded.to_numpy(dtype=float), tuple(map(readable, coded.columns))
-    _require_subjects(formula, len(rows), len(columns), dropped)
-    _require_full_rank(formula, matrix, columns)
-    spans = {readable(term): tuple(span) for term, span in coded.model_spec.term_indices.items() if span}
-    return Design(formula, matrix, columns, spans, levels, rows, covariates, dropped)
-
-
-def order_levels(values: pd.Series) -> tuple[str, ...]:
-    """The levels of a factor that occur, with the reference level first."""
-    present = values.dropna().drop_duplicates()
-    if _is_numeric(values) or (isinstance(values.dtype, pd.CategoricalDtype) and values.cat.ordered):
-        return tuple(map(_level_name, present.sort_values()))
-
-    def rank(level: str) -> tuple[bool, str, str]:
-        return not _BASELINE_WORDS.search(level.casefold().replace("_", " ")), level.casefold(), level
-
-    return tuple(sorted(set(map(_level_name, present)), key=rank))
-
-
-def _name(variable: Variable, covariates: pd.DataFrame) -> str:
-    return resolve_column(variable.text, covariates.columns) if variable.is_column else variable.text
-
-
-def _is_numeric(values: pd.Series) -> bool:
-    return values.infer_objects().dtype.kind in "iuf"
-
-
-def _level_name(value: object) -> str:
-    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
-
-
-def _code_factor(values: pd.Series, variable: Variable) -> tuple[tuple[str, ...], list[int]]:
-    levels = order_levels(values)
-    if len(levels) < 2:
-        raise InputError(
-            f"Everyone in the model has the same {values.name}, '{levels[0]}'. Take it out of the formula."
-        )
-    if not variable.is_factor and not isinstance(values.dtype, pd.CategoricalDtype):
-        _refuse_spoilt_numbers(values)
-    if variable.reference is not None:
-        if variable.reference not in levels:
-            hint = did_you_mean(variable.reference, levels)
-            raise InputError(f"Nobody in the model has the {values.name} '{variable.reference}'.{hint}")
-        levels = (variable.reference, *(level for level in levels if level != variable.reference))
-    return levels, [levels.index(_level_name(value)) for value in values]
-
-
-def _refuse_spoilt_numbers(values: pd.Series) -> None:
-    """One stray word in a column of numbers must not turn each number into a group."""
-    text = values.astype(str)
-    spoilt = text[pd.to_numeric(text, errors="coerce").isna()]
-    if text.str.fullmatch(_LOOKS_NUMERIC).mean() > 0.5 and len(spoilt):
-        raise InputError(
-            f"The column '{values.name}' holds numbers, but {spoilt.index[0]} has '{spoilt.iloc[0]}'. Write "
-            f"a plain number or n/a there, or C({values.name}) in the formula if the values name groups."
-        )
-
-
-def _numbers(variable: Variable, covariates: pd.DataFrame) -> np.ndarray:
-    for name in variable.names:
-        if not _is_numeric(column := covariates[resolve_column(name, covariates.columns)]):
-            _refuse_spoilt_numbers(column)
-            raise InputError(f"'{variable.text}' needs numbers, but the column '{name}' holds text.")
-    values = variable.evaluate(covariates)
-    if len(undefined := values.index[~np.isfinite(values)]):
-        raise InputError(
-            f"'{variable.text}' is not a finite number for {undefined[0]}. Correct the table or the formula."
-        )
-    return values.to_numpy()
+    owners = None if people is None else np.asarray(people)[rows]
+    clusters = {} if owners is None else {PERSON: pd.Index(owners)}
+    for grouping in groupings:
+        names = [resolve_column(name, used.columns) for name in grouping]
+        clusters[":".join(names)] = covariates.set_index(names).index.to_flat_index()
+    design = Design(
+        formula,
+        coded.matrix,
+        coded.columns,
+        coded.terms,
+        coded.levels,
+        rows,
+        covariates,
+        dropped,
+        parts=coded.parts,
+        groupings=nest(clusters, coded.matrix),
+        people=owners,
+    )
+    return design.assuming(errors)
 
 
 def _require_subjects(formula: str, subjects: int, columns: int, dropped: dict[str, tuple[str, ...]]) -> None:
@@ -273,12 +263,14 @@ def _require_subjects(formula: str, subjects: int, columns: int, dropped: dict[s
 def _require_full_rank(formula: str, matrix: np.ndarray, columns: tuple[str, ...]) -> None:
     lengths = np.linalg.norm(matrix, axis=0)
     unit = matrix / np.where(lengths > 0, lengths, 1)
-    redundant = np.flatnonzero(np.abs(np.diag(np.linalg.qr(unit, mode="r"))) < 1e-9)
+    novelty = np.abs(np.diag(np.linalg.qr(unit, mode="r")))
+    redundant = np.flatnonzero(novelty < _INDEPENDENT)
     if not len(redundant):
         return
     first = redundant[0]
     weights, *_ = np.linalg.lstsq(unit[:, :first], unit[:, first])
-    causes = [f"'{c}'" for c, w in zip(columns, weights, strict=False) if abs(w) > 1e-6 and c != INTERCEPT]
+    sources = [columns[index] for index in np.flatnonzero(np.abs(weights) > _CONTRIBUTES)]
+    causes = [f"'{column}'" for column in sources if column != INTERCEPT]
     cause = f"follows from {' and '.join(causes)}" if causes else "is the same for everyone"
     raise InputError(
         f"The model '{formula}' is singular: '{columns[first]}' {cause} in this sample, so its effect "

@@ -19,15 +19,16 @@ from formulaic.parser.algos import tokenize
 
 from commissure.errors import InputError, did_you_mean
 
-_TRANSFORMS: dict[str, Callable[[pd.Series], pd.Series]] = {
-    "I": lambda values: values,
-    "abs": np.abs,
-    "center": lambda values: values - values.mean(),
-    "exp": np.exp,
-    "log": np.log,
-    "log10": np.log10,
-    "scale": lambda values: (values - values.mean()) / values.std(),
-    "sqrt": np.sqrt,
+# Each takes its argument at the points asked for, and in the sample, whose mean and deviation it may need.
+_TRANSFORMS: dict[str, Callable[[pd.Series, pd.Series], pd.Series]] = {
+    "I": lambda values, _: values,
+    "abs": lambda values, _: np.abs(values),
+    "center": lambda values, sample: values - sample.mean(),
+    "exp": lambda values, _: np.exp(values),
+    "log": lambda values, _: np.log(values),
+    "log10": lambda values, _: np.log10(values),
+    "scale": lambda values, sample: (values - sample.mean()) / sample.std(),
+    "sqrt": lambda values, _: np.sqrt(values),
 }
 _ARITHMETIC: dict[type, np.ufunc] = {
     ast.Add: np.add,
@@ -40,7 +41,11 @@ _ALLOWED = (
     "A formula holds column names (odd ones in `backticks`), the operators + - * : /, "
     f"C(column), C(column, 'reference level') and {', '.join(f'{name}()' for name in _TRANSFORMS)}."
 )
-_LONGEST = 1000
+_LONGEST = 1000  # characters: far beyond any real model, and quick to parse
+_QUOTED = r"`[^`]*`|'[^']*'|\"[^\"]*\""
+_COLUMN = r"(?:`[^`]+`|[\w.]+)"
+_BRACKETED = r"(?:[^()|]|\((?:[^()|]|\([^()|]*\))*\))*"
+_RANDOM_TERM = re.compile(rf"\+?\s*(?P<term>\((?P<effects>{_BRACKETED})\|\|?(?P<columns>{_BRACKETED})\))")
 
 
 @dataclass(frozen=True)
@@ -64,14 +69,50 @@ class Variable:
 
     def evaluate(self, table: pd.DataFrame) -> pd.Series:
         with np.errstate(all="ignore"):
-            return _evaluate(self.tree, table)
+            return _evaluate(self.tree, table, table)
+
+    def at_means(self, table: pd.DataFrame) -> float:
+        """Its value where each column that it reads is at its mean."""
+        columns = dict.fromkeys(resolve_column(name, table.columns) for name in self.names)
+        means = table[list(columns)].astype(float).mean().to_frame().T
+        with np.errstate(all="ignore"):
+            return float(_evaluate(self.tree, means, table).iloc[0])
+
+
+def split_groupings(formula: str) -> tuple[str, list[tuple[str, ...]]]:
+    """A formula's fixed terms, and for each random intercept the columns whose values mark its clusters.
+
+    As in lme4, `(1 | a:b)` is one grouping by two columns, and `(1 | a/b)` is `(1 | a) + (1 | a:b)`.
+    """
+    _refuse_long(formula)
+    # Odd names and levels may hold brackets and bars of their own.
+    masked = re.sub(_QUOTED, lambda match: "_" * len(match[0]), formula)
+    groupings: list[tuple[str, ...]] = []
+    fixed = formula
+    for term in reversed(list(_RANDOM_TERM.finditer(masked))):
+        written, columns = (formula[slice(*term.span(part))].strip() for part in ("term", "columns"))
+        if term["effects"].strip() != "1":
+            raise InputError(
+                f"'{written}' asks for random slopes, which cannot be fitted. Write (1 | {columns}): with "
+                "unequal errors, the default of the commands, the tests allow for slopes that differ."
+            )
+        before, after = masked[: term.start("term")].strip(" ~"), masked[term.end() :].strip()
+        added = before[-1:] in ("", "+") and after[:1] in ("", "+", "-")
+        if not added or not re.fullmatch(rf"{_COLUMN}(\s*[:/]\s*{_COLUMN})*", columns):
+            raise InputError(f"'{written}' cannot be fitted. Add it as + (1 | column), with a column's name.")
+        names: tuple[str, ...] = ()
+        for name, joint in re.findall(rf"({_COLUMN})\s*([:/]?)", columns):
+            names += (name.strip("`"),)
+            if joint != ":":
+                groupings.append(names)
+        fixed = fixed[: term.start()] + fixed[term.end() :]
+    return fixed, groupings
 
 
 def parse_formula(formula: str) -> list[tuple[Variable, ...]]:
     """The terms of a formula's right-hand side, each a product of variables; the intercept is `()`."""
     text = formula.strip().removeprefix("~").strip() or "1"
-    if len(text) > _LONGEST:
-        raise InputError(f"The formula is longer than {_LONGEST} characters.")
+    _refuse_long(text)
     # Formulaic would read ^ as Python's exclusive or, and drop the brackets of (age - 50)^2.
     text = re.sub(r"(`[^`]*`)|\^", lambda match: match[1] or "**", text)
     try:
@@ -83,7 +124,7 @@ def parse_formula(formula: str) -> list[tuple[Variable, ...]]:
     if not isinstance(parsed, SimpleFormula):
         raise InputError(
             f"The formula '{formula}' has '~' or '|' in it. Give only the explanatory terms, such as "
-            "'group + age'; random effects are not supported."
+            "'group + age'. A model of people or specimens may add random effects as + (1 | column)."
         )
     if not len(parsed):
         raise InputError(f"The formula '{formula}' has no terms. For the mean alone, write '1'.")
@@ -104,6 +145,11 @@ def resolve_column(name: str, columns: Iterable[object]) -> str:
     odd = [column for column in known if name in re.split(r"\W+", column)]
     hint = f" Put odd names in backticks: `{odd[0]}`." if odd else did_you_mean(name, known)
     raise InputError(f"The formula names '{name}', but the table has no such column.{hint}")
+
+
+def _refuse_long(formula: str) -> None:
+    if len(formula) > _LONGEST:
+        raise InputError(f"The formula is longer than {_LONGEST} characters.")
 
 
 def _fold(name: str) -> str:
@@ -158,16 +204,20 @@ def _is_arithmetic(node: ast.expr) -> bool:
     return False
 
 
-def _evaluate(node: ast.expr, table: pd.DataFrame) -> pd.Series:
+def _evaluate(node: ast.expr, table: pd.DataFrame, sample: pd.DataFrame) -> pd.Series:
     match node:
         case ast.Name(name):
             return table[resolve_column(name, table.columns)].astype(float)
         case ast.Constant(int() | float() as number):
             return pd.Series(float(str(number)), index=table.index)
         case ast.UnaryOp(_, operand):
-            return -_evaluate(operand, table)
+            return -_evaluate(operand, table, sample)
         case ast.BinOp(left, operator, right):
-            return _ARITHMETIC[type(operator)](_evaluate(left, table), _evaluate(right, table))
+            return _ARITHMETIC[type(operator)](
+                _evaluate(left, table, sample), _evaluate(right, table, sample)
+            )
         case ast.Call(ast.Name(function), [argument]):
-            return _TRANSFORMS[function](_evaluate(argument, table))
+            values = _evaluate(argument, table, sample)
+            in_sample = values if table is sample else _evaluate(argument, sample, sample)
+            return _TRANSFORMS[function](values, in_sample)
     raise AssertionError("parse_formula admits nothing else")

@@ -1,7 +1,7 @@
 """The multivariate linear model of vector responses (Chung 2009; Chung et al. 2010)."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -10,28 +10,43 @@ from scipy import special
 
 from commissure.compiled import kernel
 from commissure.errors import InputError
-from commissure.stats.design import Design, Hypothesis, TooFewSubjects
-from commissure.stats.linear import as_responses, blocks, effect_basis, nuisance_basis, sum_of_squares
+from commissure.stats.algebra import (
+    as_responses,
+    blocks,
+    effect_basis,
+    is_rounding,
+    nuisance_basis,
+    sum_of_squares,
+    without,
+)
+from commissure.stats.design import Design, Errors, Hypothesis, TooFewSubjects
+from commissure.stats.effects import FTest
 from commissure.stats.permutation import concerns_mean, shuffles
 from commissure.stats.random_fields import random_field_p
+from commissure.stats.robust import fit_robust, testable_design
 
 Criterion = Literal["roy", "hotelling_lawley", "wilks", "pillai"]
 CRITERIA: tuple[Criterion, ...] = ("roy", "hotelling_lawley", "wilks", "pillai")
 
-_WIDTH = 1024
+_WIDTH = 1024  # responses a matrix product, which then stays in the processor's cache
+_DEPENDENT = 1e-10  # components are linearly dependent if their correlations have a smaller eigenvalue
+_TINY = 1e-15  # the least pivot of an error matrix whose total is the identity
+_SWEEPS, _DIAGONAL = 30, 1e-13  # Jacobi's method reaches this relative size in under ten sweeps
 
 
 @dataclass(frozen=True)
 class MultivariateTest:
     """The roots λ of det(H − λE) at each response, which are one less than those in Chung's lecture.
 
-    They are NaN where the components are linearly dependent.
+    They are NaN where the components are linearly dependent. The criteria's distributions assume
+    independent errors of one covariance; otherwise `f` and `p` are those of `wald`, whatever the criterion.
     """
 
     roots: np.ndarray  # (..., min(df_effect, components))
     df_effect: int
     df: int
     components: int
+    wald: FTest | None = None
 
     def statistic(self, criterion: Criterion) -> np.ndarray:
         match criterion:
@@ -50,6 +65,8 @@ class MultivariateTest:
 
         With one root all four are the same and exact. With more, Roy's F is only an upper bound.
         """
+        if self.wald:
+            return self.wald.f, self.wald.df_effect, float(np.median(self.wald.df))
         value, rank = self.statistic(criterion), self.roots.shape[-1]
         p, q, spare = self.components, self.df_effect, self.df - self.components
         df1: float = p * q
@@ -60,9 +77,11 @@ class MultivariateTest:
             df2, ratio = rank * (spare + rank), value / (rank - value)
         elif criterion == "wilks":  # Rao (1951)
             power = np.sqrt((p**2 * q**2 - 4) / (p**2 + q**2 - 5)) if p**2 + q**2 > 5 else 1
-            df2, ratio = (self.df - (p - q + 1) / 2) * power - (p * q - 2) / 2, value ** (-1 / power) - 1
+            df2 = (self.df - (p - q + 1) / 2) * power - (p * q - 2) / 2
+            ratio = value ** (-1 / power) - 1
         elif spare > 3:  # McKeon (1974)
-            df2 = 4 + (p * q + 2) / ((p + spare - 1) * (q + spare - 1) / (spare * (spare - 3)) - 1)
+            inflation = (p + spare - 1) * (q + spare - 1) / (spare * (spare - 3))
+            df2 = 4 + (p * q + 2) / (inflation - 1)
             ratio = value * (spare - 1) / (df2 - 2)
         else:
             df2, ratio = rank * (spare - 1) + 2, value / rank
@@ -70,6 +89,8 @@ class MultivariateTest:
 
     def p(self, criterion: Criterion) -> np.ndarray:
         """Uncorrected p. Of the largest of several roots it is the tube formula's, as F's is too small."""
+        if self.wald:
+            return self.wald.p
         if criterion == "roy" and self.roots.shape[-1] > 1:
             return random_field_p(self.largest_f, np.ones(1), self.df_effect, self.df, self.components)
         f, df1, df2 = self.f(criterion)
@@ -85,17 +106,33 @@ class MultivariateTest:
         return self.statistic("pillai") / self.roots.shape[-1]
 
 
-def multivariate_test(design: Design, responses: np.ndarray, hypothesis: Hypothesis) -> MultivariateTest:
-    """Test `responses`, (subjects, responses, components), or a single one, (subjects, components)."""
+def multivariate_test(
+    design: Design, responses: np.ndarray, hypothesis: Hypothesis, *, errors: Errors | None = None
+) -> MultivariateTest:
+    """Test `responses`, (subjects, responses, components), or a single one, (subjects, components).
+
+    `errors` overrides the design's.
+    """
     responses = as_responses(design, responses)
     responses = responses[:, None] if responses.ndim == 2 else responses
+    test = describe_vectors(design, responses, hypothesis)
+    design = testable_design(design.assuming(errors), hypothesis)
+    if design.is_textbook:
+        return test
+    # Components may be in any units, and share their variance ratios.
+    deviations = responses.std(axis=0)
+    fit = fit_robust(design, responses / np.where(deviations > 0, deviations, 1))
+    return replace(test, wald=fit.f_test(hypothesis))
+
+
+def describe_vectors(design: Design, responses: np.ndarray, hypothesis: Hypothesis) -> MultivariateTest:
+    """The roots of ordinary least squares, for (subjects, responses, components)."""
     basis, rank = _basis(design, hypothesis, responses.shape[2])
-    roots = np.concatenate(
-        [
-            _roots(np.tensordot(basis.T, _whitened(block, basis[:, rank:]), 1)[None], rank)[0]
-            for _, block in blocks(responses)
-        ]
-    )
+    parts = []
+    for _, block in blocks(responses):
+        fitted = np.tensordot(basis.T, _whitened(block, basis[:, rank:], responses.dtype), 1)
+        parts.append(_roots(fitted[None], rank)[0])
+    roots = np.concatenate(parts)
     roots[~roots.any(axis=1)] = np.nan
     return MultivariateTest(roots, rank, design.df, responses.shape[2])
 
@@ -125,7 +162,7 @@ def shuffled_multivariate(
     basis, rank = _basis(design, hypothesis, components)
     residuals = np.empty(responses.shape, np.result_type(responses, np.float32))
     for span, block in blocks(responses):
-        residuals[:, span] = _whitened(block, basis[:, rank:])
+        residuals[:, span] = _whitened(block, basis[:, rank:], responses.dtype)
     for bases in shuffles(basis.astype(residuals.dtype), count, seed, flip=concerns_mean(basis[:, :rank])):
         f = np.empty((len(bases), width), residuals.dtype)
         for start in range(0, width, _WIDTH):
@@ -136,16 +173,16 @@ def shuffled_multivariate(
         yield f
 
 
-def whiten(residuals: np.ndarray, scale: np.ndarray) -> np.ndarray:
+def whiten(residuals: np.ndarray, scale: np.ndarray, stored: np.dtype | type = float) -> np.ndarray:
     """Make the components of each response orthonormal over subjects, or zero if they are dependent.
 
     `residuals` is (subjects, responses, components), and `scale` the sums of squares that it came from.
     """
     lengths = sum_of_squares(residuals)
-    sound = (lengths > 1e-24 * scale).all(axis=1)
+    sound = ~is_rounding(lengths, scale, stored).any(axis=1)
     unit = (residuals / np.sqrt(np.where(sound[:, None], lengths, np.inf))).transpose(1, 0, 2)
     values, vectors = np.linalg.eigh(unit.mT @ unit)
-    values[values[:, 0] < 1e-10] = np.inf
+    values[values[:, 0] < _DEPENDENT] = np.inf
     # The symmetric root varies smoothly from one response to the next, as estimates of smoothness need.
     return (unit @ ((vectors / np.sqrt(values)[:, None]) @ vectors.mT)).transpose(1, 0, 2)
 
@@ -160,10 +197,8 @@ def _basis(design: Design, hypothesis: Hypothesis, components: int) -> tuple[np.
     return np.c_[effect, nuisance_basis(design, effect)], effect.shape[1]
 
 
-def _whitened(block: np.ndarray, nuisance: np.ndarray) -> np.ndarray:
-    return whiten(
-        block - np.tensordot(nuisance, np.tensordot(nuisance.T, block, 1), 1), sum_of_squares(block)
-    )
+def _whitened(block: np.ndarray, nuisance: np.ndarray, stored: np.dtype) -> np.ndarray:
+    return whiten(without(block, nuisance), sum_of_squares(block), stored)
 
 
 @kernel
@@ -186,7 +221,7 @@ def _roots(fitted: np.ndarray, rank: int) -> np.ndarray:
                         total -= fitted[b, c, v, i] * fitted[b, c, v, j]
                     for k in range(j):
                         total -= factor[i, k] * factor[j, k]
-                    factor[i, j] = np.sqrt(max(total, 1e-15)) if i == j else total / factor[j, j]
+                    factor[i, j] = np.sqrt(max(total, _TINY)) if i == j else total / factor[j, j]
                 for r in range(rank):
                     total = fitted[b, r, v, i]
                     for k in range(i):
@@ -209,11 +244,11 @@ def _roots(fitted: np.ndarray, rank: int) -> np.ndarray:
 def _diagonalise(square: np.ndarray) -> None:
     """Jacobi rotations in place: on matrices this small, calling LAPACK costs more than the work."""
     size = len(square)
-    for _ in range(30):
+    for _ in range(_SWEEPS):
         turned = False
         for i in range(size):
             for j in range(i):
-                if abs(square[i, j]) <= 1e-13 * (square[i, i] + square[j, j]):
+                if abs(square[i, j]) <= _DIAGONAL * (square[i, i] + square[j, j]):
                     continue
                 turned = True
                 gap = (square[j, j] - square[i, i]) / (2 * square[i, j])

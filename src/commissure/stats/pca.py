@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+_TIE = 1e-9  # loadings that differ by less than this share are equal, but for rounding
+
 
 @dataclass(frozen=True)
 class Components:
@@ -32,7 +34,7 @@ def principal_components(data: np.ndarray, count: int | None = None) -> Componen
     rounding = np.linalg.norm(data) * max(data.shape) * np.finfo(float).eps
     loadings = axes[lengths > rounding][:count]
     size = np.abs(loadings)
-    largest = (size >= size.max(axis=1, keepdims=True) * (1 - 1e-9)).argmax(axis=1)
+    largest = (size >= size.max(axis=1, keepdims=True) * (1 - _TIE)).argmax(axis=1)
     loadings = loadings * np.sign(loadings[np.arange(len(loadings)), largest])[:, None]
     squares = lengths[: len(loadings)] ** 2
     return Components(

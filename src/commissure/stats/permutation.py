@@ -5,22 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from commissure.stats.design import Design, Hypothesis
-from commissure.stats.linear import (
-    Alternative,
-    as_responses,
-    blocks,
-    effect_basis,
-    evidence,
-    fit_linear,
-    nuisance_basis,
-    sum_of_squares,
-)
+from commissure.stats.algebra import as_responses, blocks, effect_basis, nuisance_basis, sum_of_squares
+from commissure.stats.design import Design, Errors, Hypothesis
+from commissure.stats.effects import Alternative, FTest, TTest, evidence
+from commissure.stats.linear import LinearFit, fit_linear
+from commissure.stats.robust import RobustFit, fit_robust, testable_design
+from commissure.stats.skew import MAP_SKEWNESS, map_skew
+from commissure.stats.wild import BATCH, WildBootstrap
 
-_BATCH = 64
-_WIDTH = 2048
+_WIDTH = 2048  # responses a matrix product, which then stays in the processor's cache
 # A shuffle that reproduces the data must count as a tie, whatever the rounding of its sums.
 _TIE = 1e-4
+_ROUNDING = 1e-6  # of the sum of a column of unit length
+_TINY = 1e-30  # the least residual sum of squares, so that a perfect fit divides by no zero
 
 
 @dataclass(frozen=True)
@@ -29,6 +26,15 @@ class PermutationTest:
     p: np.ndarray  # uncorrected and parametric
     p_fwe: np.ndarray  # against the largest statistic of each shuffle
     null_maxima: np.ndarray  # (permutations,)
+    test: TTest | FTest | None = None  # estimates, degrees of freedom and effect sizes
+
+
+@dataclass(frozen=True)
+class Null:
+    """The statistic that is shuffled, and its batches under each way of shuffling. The largest p counts."""
+
+    observed: np.ndarray
+    schemes: list[Iterator[np.ndarray]]
 
 
 def permutation_test(
@@ -39,25 +45,64 @@ def permutation_test(
     alternative: Alternative = "two-sided",
     permutations: int = 5000,
     seed: int = 0,
+    errors: Errors | None = None,
 ) -> PermutationTest:
     """Test a contrast at each of `responses`, (subjects, responses), holding the family-wise error.
 
-    The reduced model's residuals are permuted. Permuting leaves a mean unchanged, so where the
-    hypothesis is about the mean (`"Intercept"`, `design.mean_contrast`) their signs are flipped
-    instead, which assumes symmetric errors.
+    Under equal errors the reduced model's residuals are permuted. Their signs are flipped instead, which
+    assumes symmetric errors, under unequal ones, for clusters, and where the hypothesis is about the mean
+    (`"Intercept"`, `design.mean_contrast`). `errors` overrides the design's.
     """
-    responses = as_responses(design, responses)
-    weights = design.contrast(hypothesis)
-    fit = fit_linear(design, responses)
+    fit = fit_map(testable_design(design.assuming(errors), hypothesis), as_responses(design, responses))
+    test: TTest | FTest
     if design.is_signed(hypothesis):
-        t_test = fit.t_test(weights, alternative)
-        statistic, p = t_test.t, t_test.p
+        test = fit.t_test(hypothesis, alternative)
+        statistic = test.t
     else:
-        f_test = fit.f_test(weights)
-        statistic, p, alternative = f_test.f, f_test.p, "greater"
-    maps = shuffled_statistics(design, responses, hypothesis, np.isfinite(statistic), permutations, seed)
-    maxima = np.concatenate([evidence(batch, alternative).max(axis=1) for batch in maps])
-    return PermutationTest(statistic, p, exceedance(evidence(statistic, alternative), maxima), maxima)
+        test = fit.f_test(hypothesis)
+        statistic, alternative = test.f, "greater"
+    null = null_statistics(fit, responses, hypothesis, statistic, permutations, seed)
+    maxima = [
+        np.concatenate([evidence(batch, alternative).max(axis=1) for batch in scheme])
+        for scheme in null.schemes
+    ]
+    p_fwe = np.max([exceedance(evidence(null.observed, alternative), one) for one in maxima], axis=0)
+    return PermutationTest(statistic, test.p, p_fwe, maxima[0], test)
+
+
+def fit_map(design: Design, responses: np.ndarray) -> LinearFit | RobustFit:
+    """Fit responses that are all of one kind, as the points of a map or a curve are."""
+    return fit_linear(design, responses) if design.is_textbook else fit_robust(design, responses, as_map=True)
+
+
+def null_statistics(
+    fit: LinearFit | RobustFit,
+    responses: np.ndarray,
+    hypothesis: Hypothesis,
+    statistic: np.ndarray,
+    count: int,
+    seed: int,
+) -> Null:
+    """The shuffles that suit a fit, whose `statistic` is NaN where nothing was tested.
+
+    Flips hide skewness. Where it would bias the test, independent rows are therefore permuted as well.
+    """
+    design, tested = fit.design, np.isfinite(statistic)
+    responses = as_responses(design, responses)
+    if isinstance(fit, LinearFit):
+        return Null(statistic, [shuffled_statistics(design, responses, hypothesis, tested, count, seed)])
+    wild = WildBootstrap(fit, hypothesis, tested)
+    schemes = [wild.flipped(count, seed)]
+    if responses.ndim == 2 and tested.any() and can_permute(design, hypothesis):
+        skew = map_skew(design, responses, hypothesis)
+        if skew.estimate > MAP_SKEWNESS:
+            schemes.append(wild.permuted(skew.deviations, count, seed))
+    return Null(np.where(tested, wild.unshuffled(), np.nan) if wild.pooled else statistic, schemes)
+
+
+def can_permute(design: Design, hypothesis: Hypothesis) -> bool:
+    """Whether rows are independent, and the hypothesis is one that changing their places bears on."""
+    return not design.groupings and not concerns_mean(effect_basis(design, design.contrast(hypothesis)))
 
 
 def exceedance(observed: np.ndarray, null: np.ndarray) -> np.ndarray:
@@ -69,8 +114,8 @@ def exceedance(observed: np.ndarray, null: np.ndarray) -> np.ndarray:
 def shuffles(columns: np.ndarray, count: int, seed: int, *, flip: bool = False) -> Iterator[np.ndarray]:
     """Batches, (batch, columns, subjects), of `columns` with its rows permuted or flipped in sign."""
     random = np.random.default_rng(seed)
-    for start in range(0, count, _BATCH):
-        draws = random.random((min(_BATCH, count - start), len(columns)))
+    for start in range(0, count, BATCH):
+        draws = random.random((min(BATCH, count - start), len(columns)))
         if flip:
             yield np.where(draws < 0.5, -1, 1).astype(columns.dtype)[:, None, :] * columns.T
         else:
@@ -79,7 +124,7 @@ def shuffles(columns: np.ndarray, count: int, seed: int, *, flip: bool = False) 
 
 def concerns_mean(effect: np.ndarray) -> bool:
     """Whether the reduced model lacks a constant, given the basis of the tested effect."""
-    return bool(np.abs(effect.sum(axis=0)).max() > 1e-6)
+    return bool(np.abs(effect.sum(axis=0)).max() > _ROUNDING)
 
 
 def shuffled_statistics(
@@ -99,7 +144,8 @@ def shuffled_statistics(
         for start in range(0, responses.shape[1], _WIDTH):
             span = slice(start, start + _WIDTH)
             fitted = (bases.reshape(-1, len(effect)) @ residuals[:, span]).reshape(*bases.shape[:2], -1)
-            variance = (1 - np.einsum("bcv,bcv->bv", fitted, fitted)).clip(min=1e-30) / design.df
+            explained = np.einsum("bcv,bcv->bv", fitted, fitted)
+            variance = (1 - explained).clip(min=_TINY) / design.df
             if signed:
                 statistics[:, span] = fitted[:, 0] / np.sqrt(variance)
             else:

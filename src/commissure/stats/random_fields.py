@@ -5,9 +5,12 @@ from math import factorial
 import numpy as np
 from scipy import special
 
+# Values of F, about 1% apart, among which the expected Euler characteristic's last peak is sought.
+_HEIGHTS = np.geomspace(1e-3, 1e3, 1200)
+
 
 def random_field_p(
-    f: np.ndarray, curvatures: np.ndarray, df_effect: int, df: int, components: int = 1
+    f: np.ndarray, curvatures: np.ndarray, df_effect: int, df: float, components: int = 1
 ) -> np.ndarray:
     """The chance that an F field exceeds `f` anywhere in a region with these Lipschitz-Killing curvatures.
 
@@ -23,13 +26,12 @@ def random_field_p(
         weights = np.convolve(curvatures, _sphere_curvatures(components) / 2)
         return np.sum([w * _density(n, heights, df_effect, df) for n, w in enumerate(weights)], axis=0)
 
-    ladder = np.geomspace(1e-3, 1e3, 1200)
-    rising = np.flatnonzero(np.diff(euler(ladder)) > 0)
-    lowest = ladder[rising[-1] + 1] if len(rising) else ladder[0]
+    rising = np.flatnonzero(np.diff(euler(_HEIGHTS)) > 0)
+    lowest = _HEIGHTS[rising[-1] + 1] if len(rising) else _HEIGHTS[0]
     return np.where(f < lowest, 1, euler(np.maximum(f, lowest)).clip(0, 1))
 
 
-def _density(order: int, f: np.ndarray, df_effect: int, df: int) -> np.ndarray:
+def _density(order: int, f: np.ndarray, df_effect: int, df: float) -> np.ndarray:
     """The Euler characteristic density of an F field in `order` dimensions (Worsley 1994)."""
     if order == 0:
         return special.fdtrc(df_effect, df, f)

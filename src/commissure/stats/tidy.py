@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from commissure.errors import InputError
-from commissure.stats.design import Design, Hypothesis, build_design
-from commissure.stats.linear import Alternative, fit_linear
+from commissure.stats.design import Design, Errors, Hypothesis
+from commissure.stats.effects import Alternative
+from commissure.stats.linear import fit_linear
+from commissure.stats.marginal import level_means, level_pairs, main_effect, marginal_factors
 from commissure.stats.multiplicity import Adjustment, adjust_p
 
 COLUMNS = [
@@ -24,15 +26,16 @@ def model_table(
     hypotheses: Mapping[str, Hypothesis] | None = None,
     alternative: Alternative = "two-sided",
     adjustment: Adjustment = "holm",
+    errors: Errors | None = None,
 ) -> pd.DataFrame:
     """A row for each response and term, with 95% intervals of the estimate and of the effect size.
 
     `responses` has the index of the table that the design was built from; whoever lacks a response is
     left out for that response alone. By default each column of the design gets a t test, and each term
     of several columns an F test, which adds the columns `F_COLUMNS`. `p_adjusted` allows for the number
-    of responses, term by term.
+    of responses, term by term. `errors` overrides the design's.
     """
-    index = design.covariates.index
+    design, index = design.assuming(errors), design.covariates.index
     values = (responses if responses.index.equals(index) else responses.loc[index]).astype(float)
     present = np.isfinite(values.to_numpy())
     patterns, pattern_of = np.unique(present, axis=1, return_inverse=True)
@@ -42,23 +45,48 @@ def model_table(
         own = design if keep.all() else _without(design, keep, str(values.columns[which[0]]))
         fit = fit_linear(own, values.to_numpy()[np.ix_(keep, which)])
         for term, hypothesis in (hypotheses or default_hypotheses(own)).items():
-            row = {"response": values.columns[which], "term": term, "df": own.df, "n": keep.sum()}
+            row = {"response": values.columns[which], "term": term, "n": keep.sum()}
             if own.is_signed(hypothesis):
                 t = fit.t_test(hypothesis, alternative)
-                row |= {"estimate": t.estimate, "se": t.se, "t": t.t, "p": t.p, "d": t.d}
-                row |= zip(
-                    ("lower", "upper", "d_lower", "d_upper"), t.interval() + t.d_interval(), strict=True
-                )
+                row |= {"estimate": t.estimate, "se": t.se, "t": t.t, "p": t.p, "d": t.d, "df": t.df}
+                row["lower"], row["upper"] = t.interval()
+                row["d_lower"], row["d_upper"] = t.d_interval()
             else:
                 f = fit.f_test(hypothesis)
                 row |= zip(F_COLUMNS, (f.f, f.df_effect, f.partial_eta2, *f.eta2_interval()), strict=True)
-                row["p"] = f.p
+                row |= {"p": f.p, "df": f.df}
             parts.append(pd.DataFrame(row, index=which))
     if not parts:
         return pd.DataFrame(columns=COLUMNS)
     table = pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
     table["p_adjusted"] = table.groupby("term")["p"].transform(lambda p: adjust_p(p, adjustment))
     return table.reindex(columns=COLUMNS + F_COLUMNS * ("f" in table))
+
+
+def factor_tables(design: Design, responses: pd.DataFrame) -> tuple[pd.DataFrame, ...]:
+    """Each factor's main effect, its levels' adjusted means, and their differences, for each response.
+
+    A difference's `p_adjusted` is Holm's over the factor's pairs, within its response; `p_family` is over
+    those of all responses. All three are empty for a design without factors.
+    """
+    factors = marginal_factors(design)
+    if not factors:
+        return pd.DataFrame(), pd.DataFrame(), pd.DataFrame()
+    asked: dict[tuple[str, ...], Hypothesis] = {(name,): main_effect(design, name) for name in factors}
+    for name in factors:
+        asked |= {(name, level): weights for level, weights in level_means(design, name).items()}
+        asked |= {(name, *pair): weights for pair, weights in level_pairs(design, name).items()}
+    table = model_table(design, responses, hypotheses={repr(key): one for key, one in asked.items()})
+    for position, column in enumerate(("factor", "level", "against")):
+        words = {repr(key): key[position] for key in asked if len(key) > position}
+        table.insert(1 + position, column, table["term"].map(words))
+    table = table.drop(columns="term")
+    effects = table[table["level"].isna()].drop(columns=["level", "against"])
+    means = table[table["level"].notna() & table["against"].isna()].rename(columns={"estimate": "mean"})
+    pairs = table[table["against"].notna()].drop(columns=F_COLUMNS, errors="ignore")
+    pairs["p_adjusted"] = pairs.groupby(["response", "factor"])["p"].transform(adjust_p)
+    pairs["p_family"] = pairs.groupby("factor")["p"].transform(adjust_p)
+    return effects, means[["response", "factor", "level", "mean", "se", "df", "lower", "upper", "n"]], pairs
 
 
 def default_hypotheses(design: Design) -> dict[str, Hypothesis]:
@@ -69,7 +97,7 @@ def default_hypotheses(design: Design) -> dict[str, Hypothesis]:
 
 def _without(design: Design, keep: np.ndarray, response: str) -> Design:
     try:
-        smaller = build_design(design.formula, design.covariates[keep])
+        smaller = design.refit(design.formula, keep)
     except InputError as error:
         raise InputError(f"Only {keep.sum()} subjects have a value of '{response}'. {error}") from None
     if smaller.columns != design.columns:

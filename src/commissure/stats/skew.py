@@ -1,0 +1,74 @@
+"""Skewed errors, which bias a t test's tails unless the design is symmetric, and which sign flips hide."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from commissure.stats.algebra import effect_basis, sum_of_squares, without
+from commissure.stats.design import Design, Hypothesis
+
+_MOST_RESPONSES = 2000  # of a map, evenly spread: enough for a mean over them
+_LEAST_VARIANCE = 0.05  # of a row, as a share of the mean: a linear model of variances may fall below zero
+_NO_RESIDUAL = 1e-9  # one less the leverage of a row that the model fits exactly
+# The skewness of an estimate at which the tail of a map's largest t grows by about a third: at t = 4.5,
+# Edgeworth's first term multiplies the two tails by cosh(skewness × t³ / 3).
+MAP_SKEWNESS = 0.03
+# The same for a single test at p = 0.05, whose rate of false positives then passes 6%.
+COLUMN_SKEWNESS = 0.2
+_STANDARD_ERRORS = 3  # by which one response's skewness must differ from zero to be believed
+
+
+@dataclass(frozen=True)
+class Skew:
+    estimate: float  # the typical skewness of the contrast's estimate, in size
+    deviations: np.ndarray  # (rows,): each row's relative deviation, as far as the design explains it
+
+
+def map_skew(design: Design, responses: np.ndarray, hypothesis: Hypothesis) -> Skew:
+    """Of responses of one kind, (rows, responses), less what sampling alone would show."""
+    every = max(1, responses.shape[1] // _MOST_RESPONSES)
+    basis = np.linalg.qr(design.matrix)[0]
+    residuals = _standardised(responses[:, ::every], basis)
+    residuals = residuals[:, np.isfinite(residuals).all(axis=0)]
+    if not residuals.size:
+        return Skew(0, np.ones(len(basis)))
+    freedom = 1 - sum_of_squares(basis.T)
+    noise = np.divide(
+        (residuals**2).mean(axis=1), freedom, out=np.ones(len(basis)), where=freedom > _NO_RESIDUAL
+    )
+    smooth = noise - without(noise - noise.mean(), basis)
+    deviations = np.sqrt(smooth.clip(min=_LEAST_VARIANCE * noise.mean()))
+    even = residuals / deviations[:, None]
+    cubes = (even / np.sqrt((even**2).mean(axis=0))) ** 3
+    squared = np.mean(cubes.mean(axis=0) ** 2) - _sampling_variance(design)
+    lopsided = _lopsidedness(design, hypothesis, deviations)
+    return Skew(lopsided * np.sqrt(max(squared, 0)), deviations)
+
+
+def skewed_columns(design: Design, responses: np.ndarray, hypothesis: Hypothesis) -> np.ndarray:
+    """Which of the responses are skewed enough to bias this test."""
+    residuals = _standardised(responses, np.linalg.qr(design.matrix)[0])
+    skewness = np.abs((residuals**3).mean(axis=0))
+    believed = skewness > _STANDARD_ERRORS * np.sqrt(_sampling_variance(design))
+    return believed & (
+        skewness * _lopsidedness(design, hypothesis, np.ones(len(residuals))) > COLUMN_SKEWNESS
+    )
+
+
+def _standardised(responses: np.ndarray, basis: np.ndarray) -> np.ndarray:
+    residuals = without(responses.astype(float), basis)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return residuals / np.sqrt((residuals**2).mean(axis=0))
+
+
+def _lopsidedness(design: Design, hypothesis: Hypothesis, deviations: np.ndarray) -> float:
+    """The skewness of the estimate if the errors' is one: zero for two like groups, 0.21 for 40 and 10."""
+    effect = effect_basis(design, design.contrast(hypothesis)) * deviations[:, None]
+    effect /= np.linalg.norm(effect, axis=0)
+    return float(np.abs((effect**3).sum(axis=0)).max())
+
+
+def _sampling_variance(design: Design) -> float:
+    """Of the skewness of a Gaussian sample."""
+    count = design.clusters.max() + 1
+    return 6 * (count - 2) / ((count + 1) * (count + 3))
