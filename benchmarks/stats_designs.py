@@ -41,7 +41,9 @@ def groups(controls: int, patients: int, ratio: float = 1, *, skewed: bool = Fal
     ill = np.arange(controls + patients) >= controls
 
     def simulate(noise: Noise, random: np.random.Generator) -> Study:
-        table = pd.DataFrame({"group": np.where(ill, "patient", "control"), "age": random.normal(size=len(ill))})
+        table = pd.DataFrame(
+            {"group": np.where(ill, "patient", "control"), "age": random.normal(size=len(ill))}
+        )
         errors = noise(len(ill))
         if skewed:  # exponential, whose skewness is 2
             errors = -special.log_ndtr(-errors) - 1
@@ -94,7 +96,9 @@ def one_study(simulate: Callable[..., Study], seed: int) -> dict[str, float]:
         return np.mean(fit_linear(design, values).t_test(study.term).p <= ALPHA)
 
     def corrected(design: Design, values: np.ndarray, **options: bool) -> dict:
-        return map_test(design, values, BALL, study.term, permutations=PERMUTATIONS, seed=seed, **options).corrected
+        return map_test(
+            design, values, BALL, study.term, permutations=PERMUTATIONS, seed=seed, **options
+        ).corrected
 
     study = simulate(lambda count: random.normal(size=(count, COLUMNS_A_STUDY)), random)
     textbook = build_design(study.design.formula.partition("+ (")[0], study.design.covariates)

@@ -133,6 +133,8 @@ callosum:
 group:
   # The model, such as `group + age + sex`. By default, those of these three that the table has.
   formula: null
+  # Whether the errors may differ in variance. `equal` is the textbook model.
+  errors: "unequal"
   # The table of covariates. By default, `participants.tsv` (or `.csv`, `.xlsx`) in the input folder.
   table: null
   # Further models by name, each a formula or `{formula, contrasts, reduced, alternative}`.
@@ -141,7 +143,7 @@ group:
   measures: {}
   # The number of permutations behind each family-wise p.
   permutations: 5000
-  # Which corrected p decides the thresholded maps, peak tables and pictures. All four are written.
+  # Which corrected p decides the thresholded maps, peaks and pictures. All are written, `tfce` if chosen.
   correction: "fwe"
   # The corrected p at which an effect counts as found, and maps are thresholded.
   alpha: 0.05

@@ -8,6 +8,7 @@ from commissure.analyses.vbm import outputs as names
 from commissure.analyses.vbm.group import analysis_of, between_people, files_by_person
 from commissure.errors import InputError
 from commissure.io.tables.frames import write_table
+from commissure.io.tables.visits import Scan
 from commissure.pipeline.job import Job, run
 from commissure.report.sections import note, section, table
 
@@ -22,9 +23,11 @@ def main(job: Job) -> None:
     write_table(volumes, job.writes(names.VOLUMES))
     caption = "Volumes in ml. icv is the brain with the fluid in its ventricles, sulci and cisterns."
     listing = table(volumes.drop(columns="participant_id"), caption, data=names.VOLUMES)
-    people = volumes.groupby("participant_id")[list(TISSUE_VOLUMES)].mean()
+    visits = volumes.groupby([Scan.named(stem).visit for stem in volumes["scan"]])[
+        list(TISSUE_VOLUMES)
+    ].mean()
     try:
-        job.show(section("Volumes of each scan", listing), *model_columns(between_people(analysis), people))
+        job.show(section("Volumes of each scan", listing), *model_columns(between_people(analysis), visits))
     except InputError as error:  # the table is of use without a model
         job.show(section("Volumes of each scan", listing, note(str(error))))
 

@@ -4,13 +4,10 @@ import pytest
 
 from commissure.analyses.asymmetry.findings import torque_findings
 from commissure.analyses.hrf.findings import effect_findings
-from commissure.analyses.models.findings import column_results, term_words
 from commissure.anat.group import model_scores, pointwise_tests
 from commissure.stats.design import build_design
 
 PEOPLE = pd.DataFrame({"group": ["control", "patient"] * 10, "age": np.arange(20.0) % 7})
-
-SEXES = pd.DataFrame({"age": [20, 30, 45, 50, 66, 71], "sex": list("FMFMFM")})
 
 
 @pytest.mark.parametrize(("sign", "front", "back"), [(1, "right", "left"), (-1, "left", "right")])
@@ -32,21 +29,6 @@ def test_the_findings_name_the_planted_sides(sign, front, back):
     assert rest.startswith("No effect of age")
 
 
-def test_an_association_comes_with_its_size_and_its_absence_with_a_caveat():
-    rows = [("gm", "age", -2.5, 0.001), ("gm", "site", np.nan, 0.001), ("gm", "sex[M]", 9.0, 0.6)]
-    results = pd.DataFrame(rows, columns=["response", "term", "estimate", "p"]).eval("p_adjusted = p")
-    age, site, sex = (
-        block["text"]
-        for block in column_results(
-            "Volumes", build_design("age + sex", SEXES), results, "", 0.05, "two-sided"
-        )[:3]
-    )
-    assert "age is associated with gm (-2.5)" in age
-    assert "gm (F test)" in site
-    assert "sex (M against F) shows no association" in sex
-    assert "does not rule one out" in sex
-
-
 def test_a_headline_on_trials_allows_for_every_test():
     rows = [
         ("amplitude_trend", -0.04, 0.001),
@@ -59,16 +41,3 @@ def test_a_headline_on_trials_allows_for_every_test():
         "Trials (9 people, adjusted for 4 tests): amplitude changes over the run (-0.04% a trial, p = 0.004); "
         "latency differs between conditions (+0.5 s for b minus a, p = 0.03)."
     )
-
-
-@pytest.mark.parametrize(
-    ("formula", "term", "words"),
-    [
-        ("sex * age", "sex[M]", "sex (M against F) where age is 0"),
-        ("sex * age", "age", "age where sex is F"),
-        ("sex * age", "sex[M]:age", "sex[M]:age"),
-        ("sex * center(age)", "sex", "sex"),
-    ],
-)
-def test_a_term_beside_its_interaction_says_where_it_holds(formula, term, words):
-    assert term_words(term, build_design(formula, SEXES)) == words

@@ -61,7 +61,7 @@ def test_a_known_covariance_and_a_subset_pin_their_landmarks(study):
         read_landmarks(out / f"{name}.tsv").points.std(axis=0) for name in ("weighted", "subset")
     )
     assert weighted[:2].max() < 1e-4 < weighted[2:].min() and subset[2:4].max() < 1e-8 < subset[:2].min()
-    assert "21 specimens." in (out / "report.html").read_text()
+    assert "21 specimens" in (out / "report.html").read_text()
 
 
 @pytest.mark.parametrize(

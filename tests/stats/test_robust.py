@@ -49,7 +49,9 @@ def test_two_visits_get_the_paired_test(errors):
 def test_like_groups_get_hotellings_test():
     design = build_design("group", LOPSIDED[30:])
     vectors = np.random.default_rng(0).normal(size=(20, 5, 3))
-    robust, textbook = (multivariate_test(design, vectors, "group", errors=one) for one in ("unequal", "equal"))
+    robust, textbook = (
+        multivariate_test(design, vectors, "group", errors=one) for one in ("unequal", "equal")
+    )
     np.testing.assert_allclose(robust.p("roy"), textbook.p("roy"))
 
 
@@ -112,7 +114,9 @@ def test_what_cannot_be_fitted_is_refused_by_name(visits, formula, words):
         build_design(formula, visits)
 
 
-@pytest.mark.parametrize("formula", ["(1|family) + age", "~ age + ( 1 | `family` )", "(1 | family) + 1 + age"])
+@pytest.mark.parametrize(
+    "formula", ["(1|family) + age", "~ age + ( 1 | `family` )", "(1 | family) + 1 + age"]
+)
 def test_a_random_intercept_may_stand_anywhere(visits, formula):
     design = build_design(formula, visits)
     assert (design.columns, design.groupings[0].name) == (("Intercept", "age"), "family")
@@ -121,7 +125,9 @@ def test_a_random_intercept_may_stand_anywhere(visits, formula):
 def test_visits_are_rows_only_where_a_term_changes():
     people = np.repeat(list("abcd"), 3)
     names = [person + visit for person, visit in zip(people, "112" * 4, strict=True)]
-    table = pd.DataFrame({"visit": [1, 1, 2] * 4, "iq": np.where(np.arange(12) % 3, np.nan, range(12))}, names)
+    table = pd.DataFrame(
+        {"visit": [1, 1, 2] * 4, "iq": np.where(np.arange(12) % 3, np.nan, range(12))}, names
+    )
     values = np.arange(12.0)[:, None]
     averaged = design_for_scans("iq", table, people)
     assert not averaged.groupings

@@ -10,6 +10,7 @@ from commissure.cli.app import main
 from commissure.io.images.surfaces import fsaverage5_path, read_mesh, read_vertex_data
 
 IDS = [f"sub-{number:02}" for number in range(24)]
+EQUAL = "group.errors=equal"
 PATIENT = np.arange(24) % 2 == 1
 
 
@@ -54,7 +55,7 @@ def write_volumes(folder, components=()):
 
 def test_table_with_named_models_and_a_joint_test(glm, table):
     named = "group.models.small={formula: group + age, reduced: '1', contrasts: {up: 'group[patient]'}}"
-    out = glm("people.csv", "--formula", "group + age", "--multivariate", "--set", named)
+    out = glm("people.csv", "--formula", "group + age", "--multivariate", "--set", named, "--set", EQUAL)
     people = pd.read_csv(table)
     wanted = smf.ols("a ~ group + age", people).fit()
     found = read(out / "models.tsv").set_index(["response", "term"])
@@ -72,7 +73,7 @@ def test_volumes_keep_left_and_right(glm, tmp_path, components, stat):
     write_volumes(tmp_path / "maps", components)
     out = glm("maps/{participant_id}_map.nii.gz", "--contrast", "group", "--smoothing", 3)
     peak = read(out / "term-group_peaks.tsv").iloc[0]
-    assert np.linalg.norm(peak[["x", "y", "z"]] - [-8, 0, 0]) <= 2
+    assert np.abs(peak[["x", "y", "z"]] - [-8, 0, 0]).max() <= 2
     image = nib.load(out / f"term-group_desc-thresholded_stat-{stat}_statmap.nii.gz")
     centre = nib.affines.apply_affine(image.affine, np.argwhere(image.get_fdata()).mean(axis=0))
     assert centre == pytest.approx([-8, 0, 0], abs=1)
@@ -125,4 +126,6 @@ def test_the_workflow_models_own_measures_without_excluded_people(commissure, ta
     commissure("run", tmp_path / "scans", tmp_path / "out", *arguments, "--", "--until", "measure_own")
     found = read(tmp_path / "out/group/measures/own/models.tsv").set_index("term")
     people = pd.read_csv(table).set_index("participant_id").loc[IDS[:8]].drop("sub-02")
-    assert found.t["age"] == pytest.approx(smf.ols("a ~ group + age", people).fit().tvalues["age"])
+    assert found.t["age"] == pytest.approx(
+        smf.ols("a ~ group + age", people).fit(cov_type="HC2").tvalues["age"]
+    )

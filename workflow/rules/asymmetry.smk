@@ -50,6 +50,6 @@ rule asymmetry_group:
         runtime=study.counted(10, 0.01),
     params:
         settings=study.uses(*MODEL_KEYS, "group.permutations", "asymmetry.components", "midplane", "seed"),
-        version=1,
+        version=2,
     script:
         undated("asymmetry_group")

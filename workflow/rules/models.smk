@@ -1,6 +1,6 @@
 # The group's models of the user's own measures, one rule for each entry of group.measures.
 
-from commissure.analyses.models.inputs import covariate_inputs, included, measure_files
+from commissure.analyses.models.inputs import covariate_inputs, excluded_visits, included, measure_files
 from commissure.settings.group import MAP_KEYS
 
 for label, measure in study.settings.group.measures.items():
@@ -26,7 +26,8 @@ for label, measure in study.settings.group.measures.items():
             label=label,
             measure=measure.model_dump(),
             subjects=included(study),
+            excluded=excluded_visits(study),
             settings=study.uses(*MAP_KEYS),
-            version=1,
+            version=2,
         script:
             undated("model_measure")

@@ -126,7 +126,7 @@ rule tissue_volumes:
         runtime=study.counted(5, 0.002),
     params:
         settings=study.uses(*MODEL_KEYS),
-        version=1,
+        version=2,
     script:
         undated("tissue_volumes")
 
@@ -149,7 +149,7 @@ rule vbm_models:
         runtime=study.counted(30, 0.1),
     params:
         settings=study.uses(*MAP_KEYS, "vbm.threshold", "vbm.modulate"),
-        version=1,
+        version=2,
     script:
         undated("vbm_models")
 
@@ -172,7 +172,7 @@ rule dbm_models:
         runtime=study.counted(30, 0.1),
     params:
         settings=study.uses(*MAP_KEYS),
-        version=1,
+        version=2,
     script:
         undated("dbm_models")
 

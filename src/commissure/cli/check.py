@@ -52,7 +52,8 @@ def check(
         for remark in (*remarks, *(f"Your {role}: {file['path']}" for role, file in own.items())):
             print(f"{'':10}{remark}")
     print(f"{counts['use']} to use, {counts['skip']} to skip, {counts['refuse']} refused.")
-    print(*describe_covariates(settings, plan.subjects), sep="\n")
+    stems = [item.stem for item in plan.items if item.participant_id in plan.subjects]
+    print(*describe_covariates(settings, list(dict.fromkeys(stems))), sep="\n")
     print(f"Analyses: {', '.join(plan.analyses) or 'none'}.")
     return SOME_INPUTS_FAILED if counts["refuse"] else 0
 

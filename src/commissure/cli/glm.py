@@ -25,7 +25,7 @@ def glm(
     mesh: str | None = None,
     mask: str | None = None,
     smoothing: float = 0,
-    correction: Literal["fwe", "cluster", "rft", "fdr"] | None = None,
+    correction: Literal["fwe", "cluster", "tfce", "rft", "fdr"] | None = None,
     permutations: int | None = None,
     config: Config = None,
     assignments: Assignments = None,
@@ -35,13 +35,13 @@ def glm(
     Parameters
     ----------
     responses
-        A table, a folder of maps, or a quoted pattern such as 'fs/{participant_id}/surf/{hemi}.thickness'.
+        A table, a folder of maps, a 4D file, or a quoted pattern such as 'fs/{participant_id}/surf/{hemi}.thickness'.
     output
         The folder for the results and report.html.
     covariates
-        A table with a row for each person. By default, the table of responses itself.
+        A table with a row for each person, visit, or volume of the 4D file. By default, the table of responses itself.
     formula
-        The model, such as 'group + age'. By default, those of group, age and sex that the table has.
+        The model, such as 'group * session + (1 | family)'. By default, those of group, age and sex that the table has.
     contrast
         What to test, as NAME=EXPRESSION or a bare term. Repeatable. By default, each term.
     reduced

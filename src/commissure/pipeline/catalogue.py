@@ -39,7 +39,7 @@ class Catalogue:
     by_default: Sequence[str]
     inputs: Mapping[Kind, Inputs]
     own_files: Callable[[list[Item], Settings], tuple[list[Item], OwnFiles]]
-    covariates: Callable[[Settings, list[str]], str | None]  # vets the table of these subjects, and names it
+    covariates: Callable[[Settings, list[str]], str | None]  # vets the table of these scans, and names it
     results: Mapping[str, Results]  # by the kind of input that their stages' {folder} and {stem} are of
     quality: Mapping[str, Column]  # the columns of quality.tsv
     sidecars: Mapping[str, Mapping[str, str]]  # by kind of input: the texts that its results inherit, by name

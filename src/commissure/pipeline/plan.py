@@ -86,7 +86,8 @@ def make_plan(settings: Settings, catalogue: Catalogue) -> Plan:
         else item
         for item in items
     ]
-    table = catalogue.covariates(settings, subjects) if settings.level == "group" else None
+    stems = [item.stem for item in items if item.participant_id in sized]
+    table = catalogue.covariates(settings, stems) if settings.level == "group" else None
     analyses = [name for name in wanted if catalogue.takes[name] in present]
     return Plan(settings, items, subjects, analyses, table, own_files, excluded)
 

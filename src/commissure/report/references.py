@@ -16,6 +16,18 @@ PERMUTATION = (
     "Winkler AM, Ridgway GR, Webster MA, Smith SM, Nichols TE (2014). Permutation inference for the general "
     "linear model. NeuroImage 92, 381–397."
 )
+SANDWICH = (
+    "Pustejovsky JE, Tipton E (2018). Small-sample methods for cluster-robust variance estimation and "
+    "hypothesis testing in fixed effects models. Journal of Business & Economic Statistics 36, 672–683."
+)
+REPEATED_MAPS = (
+    "Guillaume B, Hua X, Thompson PM, Waldorp L, Nichols TE (2014). Fast and accurate modelling of "
+    "longitudinal and repeated measures neuroimaging data. NeuroImage 94, 287–302."
+)
+TFCE = (
+    "Smith SM, Nichols TE (2009). Threshold-free cluster enhancement: addressing problems of smoothing, "
+    "threshold dependence and localisation in cluster inference. NeuroImage 44, 83–98."
+)
 RHAT = (
     "Vehtari A, Gelman A, Simpson D, Carpenter B, Bürkner PC (2021). Rank-normalization, folding, and "
     "localization: an improved R-hat for assessing convergence of MCMC. Bayesian Analysis 16, 667–718."

@@ -14,7 +14,7 @@ Label = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,5
 Pattern = Annotated[str, AfterValidator(lambda text: str(Path(text).expanduser().absolute()))]
 
 
-MODEL_KEYS = "group.formula", "group.models", "group.alpha"
+MODEL_KEYS = "group.formula", "group.models", "group.alpha", "group.errors"
 MAP_KEYS = *MODEL_KEYS, "group.permutations", "group.correction", "group.cluster_p", "group.criterion", "seed"
 """The settings that a rule needs for models of columns, and of maps."""
 
@@ -41,7 +41,7 @@ class Measure(Section):
     """Responses of your own: columns of a table, or a volume or surface map for each person."""
 
     files: Pattern
-    """A table, or a pattern with `{participant_id}`, `*` or `{hemi}` in it."""
+    """A table, or a pattern with `{participant_id}`, `*` or `{hemi}` in it, or one file of everyone's maps."""
     columns: Names = []
     """A table's responses. By default, each numeric column that no formula names."""
     multivariate: bool = False
@@ -59,6 +59,8 @@ class GroupSettings(Section):
 
     formula: str | None = None
     """The model, such as `group + age + sex`. By default, those of these three that the table has."""
+    errors: Literal["unequal", "equal"] = "unequal"
+    """Whether the errors may differ in variance. `equal` is the textbook model."""
     table: FilePath | None = None
     """The table of covariates. By default, `participants.tsv` (or `.csv`, `.xlsx`) in the input folder."""
     models: dict[Label, Model] = {}
@@ -67,8 +69,8 @@ class GroupSettings(Section):
     """Your own responses by name, each `{files, columns, multivariate, mesh, mask, smoothing}`."""
     permutations: int = Field(5000, ge=19, le=10_000_000)
     """The number of permutations behind each family-wise p."""
-    correction: Literal["fwe", "cluster", "rft", "fdr"] = "fwe"
-    """Which corrected p decides the thresholded maps, peak tables and pictures. All four are written."""
+    correction: Literal["fwe", "cluster", "tfce", "rft", "fdr"] = "fwe"
+    """Which corrected p decides the thresholded maps, peaks and pictures. All are written, `tfce` if chosen."""
     alpha: float = Field(0.05, gt=0, lt=1)
     """The corrected p at which an effect counts as found, and maps are thresholded."""
     cluster_p: float = Field(0.001, ge=1e-9, le=0.1)

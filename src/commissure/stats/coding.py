@@ -1,7 +1,7 @@
 """From a formula's terms and a table's columns to the named columns of a design matrix."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,7 +27,7 @@ class Part:
     level: str | None = None  # of a factor
     against_reference: bool = False  # whether the level's coefficient is a difference
     reads: tuple[str, ...] = ()  # the table's columns that a quantity is computed from
-    typical: float = 0  # a quantity's value where those columns are at their means
+    evaluate: Callable[[pd.DataFrame, Mapping[str, float]], float] | None = None  # see `Variable.at`
 
     def __str__(self) -> str:
         return self.name if self.level is None else f"{self.name}[{self.level}]"
@@ -65,7 +65,7 @@ def code_terms(terms: Sequence[tuple[Variable, ...]], covariates: pd.DataFrame) 
         else:
             frame[key] = _numbers(variable, covariates)
             reads = tuple(resolve_column(column, covariates.columns) for column in variable.names)
-            parts[key] = Part(name, reads=reads, typical=variable.at_means(covariates))
+            parts[key] = Part(name, reads=reads, evaluate=variable.at)
     products = [":".join(stand_ins[_name(v, covariates)] for v in term) or "1" for term in terms]
     coded = Formula(" + ".join(["0", *products])).get_model_matrix(frame, context={})
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from commissure.errors import InputError, did_you_mean
+from commissure.stats.cautions import few_clusters, numbered_categories, stray_levels
 from commissure.stats.coding import INTERCEPT, Part, code_terms, level_name
 from commissure.stats.dependence import PERSON, Grouping, nest
 from commissure.stats.formula import parse_formula, resolve_column, split_groupings
@@ -85,14 +86,23 @@ class Design:
 
     @property
     def notes(self) -> list[str]:
-        """Sentences for a report on who was left out."""
+        """Sentences for a report: who was left out or averaged, and what looks like a mistake."""
         causes: dict[tuple[str, ...], list[str]] = {}
         for subject, columns in self.dropped.items():
             causes.setdefault(columns, []).append(subject)
-        return [
+        notes = [
             f"Left out of the model '{self.formula}' for want of {' and '.join(columns)}: {', '.join(who)}."
             for columns, who in causes.items()
         ]
+        if merged := sum(len(own) > 1 for own in self.members or ()):
+            unit = "people, as no term differs between their visits" if self.people is None else "visits"
+            notes.append(f"Several scans or rows were averaged for {merged} of the {unit}.")
+        for name in self.levels:
+            notes += stray_levels(self.factor(name))
+        quantities = {part.name for parts in self.parts for part in parts if part.reads == (part.name,)}
+        for name in sorted(quantities):
+            notes += numbered_categories(self.covariates[name], self.people)
+        return notes + few_clusters(self.groupings)
 
     @property
     def mean_contrast(self) -> np.ndarray:
@@ -107,7 +117,12 @@ class Design:
 
     def factor(self, name: str) -> pd.Series:
         """The level of each modelled subject, for a factor that is a plain column."""
-        return self.covariates[name].map(level_name).astype(pd.CategoricalDtype(self.levels[name]))
+        return (
+            self.covariates[name]
+            .astype(object)
+            .map(level_name)
+            .astype(pd.CategoricalDtype(self.levels[name]))
+        )
 
     def gather(self, values: np.ndarray) -> np.ndarray:
         """The design's rows of `values`, whose rows are the table's; the mean where several make one."""

@@ -7,7 +7,7 @@ variables are computed here instead, from a syntax tree in which only the listed
 import ast
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -71,10 +71,10 @@ class Variable:
         with np.errstate(all="ignore"):
             return _evaluate(self.tree, table, table)
 
-    def at_means(self, table: pd.DataFrame) -> float:
-        """Its value where each column that it reads is at its mean."""
+    def at(self, table: pd.DataFrame, values: Mapping[str, float]) -> float:
+        """Its value where some columns of the sample `table` have these values, and the rest their means."""
         columns = dict.fromkeys(resolve_column(name, table.columns) for name in self.names)
-        means = table[list(columns)].astype(float).mean().to_frame().T
+        means = table[list(columns)].astype(float).mean().to_frame().T.assign(**values)
         with np.errstate(all="ignore"):
             return float(_evaluate(self.tree, means, table).iloc[0])
 

@@ -20,11 +20,12 @@ def level_means(design: Design, factor: str) -> dict[str, np.ndarray]:
 
 
 def weights_at(design: Design, values: dict[str, str | float]) -> np.ndarray:
-    """The weights of the adjusted mean where some factors or quantities have these values."""
+    """The weights of the adjusted mean where some of the table's columns have these levels or values."""
 
     def value(part: Part) -> float:
-        if part.level is None:
-            return float(values.get(part.name, part.typical))
+        if part.evaluate:
+            numbers = {name: float(values[name]) for name in part.reads if name in values}
+            return part.evaluate(design.covariates, numbers)
         if part.name in values:
             return float(values[part.name] == part.level)
         return 1 / len(design.levels[part.name])

@@ -179,7 +179,7 @@ def whiten(residuals: np.ndarray, scale: np.ndarray, stored: np.dtype | type = f
     `residuals` is (subjects, responses, components), and `scale` the sums of squares that it came from.
     """
     lengths = sum_of_squares(residuals)
-    sound = ~is_rounding(lengths, scale, stored).any(axis=1)
+    sound = is_rounding(lengths, scale, stored).sum(axis=1) == 0
     unit = (residuals / np.sqrt(np.where(sound[:, None], lengths, np.inf))).transpose(1, 0, 2)
     values, vectors = np.linalg.eigh(unit.mT @ unit)
     values[values[:, 0] < _DEPENDENT] = np.inf

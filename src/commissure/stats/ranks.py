@@ -1,13 +1,14 @@
 """The Mann-Whitney test at many responses."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from commissure.errors import InputError
-from commissure.stats.permutation import exceedance, shuffles
+from commissure.stats.design import build_design
+from commissure.stats.permutation import exceedance, permutation_test, shuffles
 
 
 @dataclass(frozen=True)
@@ -39,3 +40,18 @@ def mann_whitney(
     z = excess / deviation
     p = 2 * special.ndtr(-(np.abs(excess) - 0.5).clip(min=0) / deviation)
     return RankTest(excess + pairs / 2, z, p, exceedance(np.abs(z), maxima), 2 * excess / pairs)
+
+
+def robust_rank_test(
+    responses: np.ndarray, chosen: np.ndarray, clusters: np.ndarray, *, permutations: int, seed: int
+) -> RankTest:
+    """The same for groups that may differ in spread, and rows in clusters: the sandwich's t on the ranks.
+
+    `z` holds that t.
+    """
+    table = pd.DataFrame({"chosen": np.asarray(chosen, float), "cluster": clusters})
+    design = build_design("chosen + (1 | cluster)", table, errors="unequal")
+    ranks = pd.DataFrame(responses).rank().to_numpy()
+    test = permutation_test(design, ranks, "chosen", permutations=permutations, seed=seed)
+    sizes = mann_whitney(responses, chosen, permutations=1)
+    return replace(sizes, z=test.statistic, p=test.p, p_fwe=test.p_fwe)

@@ -138,7 +138,7 @@ def fit_robust(design: Design, responses: np.ndarray, *, as_map: bool = False) -
                 freedom += sound.sum() * (1 - sum_of_squares(working.basis.T))
     if not noise.any():
         return fit
-    noise, freedom = (np.bincount(design.clusters, one) for one in (noise, freedom))
+    noise, freedom = (working.layout.totals(one) for one in (noise, freedom))
     usual = np.full(len(noise), noise.sum() / freedom.sum())
     return replace(fit, scales=np.divide(noise, freedom, out=usual, where=freedom > _DEPENDENT * count))
 

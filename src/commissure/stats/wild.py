@@ -1,4 +1,4 @@
-"""The sandwich's t and F under sign flips of whole clusters: a wild bootstrap (Guillaume et al. 2014).
+"""The sandwich's t and F under sign flips of whole clusters: a wild bootstrap.
 
 The reduced model's residuals are flipped, which keeps each cluster's variance and dependence. Both the
 estimate and the change in its sandwich are linear in the flipped residuals, so a flip costs one matrix

@@ -100,7 +100,9 @@ class Working:
         Those of several contrasts are combined as by Fai and Cornelius (1996).
         """
         whitener, basis = self.whitener, self.basis
-        shared = [self.layout.assemble(self.layout.sharing(level)) for level in np.flatnonzero(self.ratios)]
+        shared = [
+            self.layout.assemble(self.layout.sharing(level)) for level in np.flatnonzero(self.ratios).tolist()
+        ]
         slopes = [whitener @ whitener, *(whitener @ one @ whitener for one in shared)]
 
         def information(first: sparse.csr_array, second: sparse.csr_array) -> float:

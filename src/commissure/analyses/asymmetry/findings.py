@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from commissure.analyses.models.findings import term_words
+from commissure.analyses.models.words import is_mean, slope_unit, term_words
 from commissure.anat.group import MEAN
 from commissure.report.sections import Block, finding
 from commissure.stats.design import INTERCEPT, Design
@@ -20,7 +20,7 @@ def torque_findings(
     findings = [
         finding(
             f"Against the {plane} midplane, {verdict}: its score is {_estimate(mean)}, d = {mean['d']:.2f}, in "
-            f"{mean['df'] + 1:.0f} people. {_slices(slices, MEAN, alpha)}"
+            f"{mean['n']:.0f} people. {_slices(slices, MEAN, alpha)}"
         )
     ]
     quiet = []
@@ -28,9 +28,14 @@ def torque_findings(
         own = models[(models["term"] == term) & (models["response"] != "torque")]
         components = list(own["response"][own["p_adjusted"] <= alpha])
         name, where = term_words(str(term), design), _slices(slices, str(term), alpha)
-        if row["p"] <= alpha or components or where:
+        if design and is_mean(str(term), design):
+            findings.append(
+                finding(f"Of the {plane} torque score, {name} is {_estimate(row)}, against zero.")
+            )
+        elif row["p"] <= alpha or components or where:
             score = "changes" if row["p"] <= alpha else "does not clearly change"
-            words = f"The {plane} torque score {score} with {name}: {_estimate(row)}."
+            size = _estimate(row, slope_unit(str(term), design) if design else "")
+            words = f"The {plane} torque score {score} with {name.rstrip(',')}: {size}."
             words += f" There is an effect on {', '.join(components)} (Holm-adjusted)." if components else ""
             findings.append(
                 finding(f"{words} {where} This is not corrected for the number of terms or midplanes.")
@@ -45,12 +50,10 @@ def torque_findings(
     return findings
 
 
-def _estimate(row: pd.Series) -> str:
+def _estimate(row: pd.Series, per: str = "") -> str:
     if np.isnan(row["estimate"]):
         return f"F test, p = {row['p']:.2g}"
-    return (
-        f"{row['estimate']:.2g} (95% interval {row['lower']:.2g} to {row['upper']:.2g}, p = {row['p']:.2g})"
-    )
+    return f"{row['estimate']:.2g}{per} (95% interval {row['lower']:.2g} to {row['upper']:.2g}, p = {row['p']:.2g})"
 
 
 def _slices(slices: pd.DataFrame, term: str, alpha: float) -> str:

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy import special
 
-from commissure.analyses.models.findings import term_words
+from commissure.analyses.models.words import term_words
 from commissure.analyses.shape.pictures import Groups
 from commissure.report.colours import COLOURS, nth_colour
 from commissure.report.figures import new_figure

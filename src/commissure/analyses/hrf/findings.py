@@ -99,7 +99,7 @@ def effect_findings(
 
 
 def _effect(row: Any, design: "Design | None") -> str:
-    from commissure.analyses.models.findings import term_words  # it brings pandas, which fit_em does without
+    from commissure.analyses.models.words import term_words  # it brings pandas, which fit_em does without
 
     measure, _, aspect = row.response.partition("_")
     term, aspect = (

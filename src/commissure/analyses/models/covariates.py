@@ -1,50 +1,94 @@
-"""The study's covariates, as the group stages and `commissure check` see them."""
+"""The study's covariates and designs, as the group stages and `commissure check` see them."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
 
 import pandas as pd
 
-from commissure.analyses.models.inputs import TISSUE_VOLUMES, unclaimed, vet_covariates
+from commissure.analyses.models.inputs import TISSUE_VOLUMES, covariate_files, vet_covariates
 from commissure.errors import InputError
-from commissure.io.tables.participants import Participants, default_formula, read_participants
+from commissure.io.tables.participants import ID, Participants, default_formula
+from commissure.io.tables.visits import Scan, read_visits
 from commissure.pipeline.receipts import is_receipt, read_receipt
 from commissure.settings.study import Settings
-from commissure.stats.design import build_design, formula_columns
+from commissure.stats.design import Design, Errors, Glossary, formula_columns
+from commissure.stats.formula import split_groupings
+from commissure.stats.visits import design_for_scans
 
 
-def describe_covariates(settings: Settings, subjects: list[str]) -> list[str]:
+def describe_covariates(settings: Settings, stems: list[str]) -> list[str]:
     """Sentences on the table and on each model: what was interpreted, who is left out, what would fail."""
-    path = vet_covariates(settings, subjects)
-    found = read_participants(path, subjects)
+    path = vet_covariates(settings, stems)
+    found = read_covariates(covariate_files(path, settings.input_dir), stems)
     lines = [f"Covariates come from {path}." if path else "There is no table of covariates.", *found.notes]
     main = settings.group.formula or default_formula(found.table)
+    known = {name.casefold() for name in [ID, *found.table]}
     for formula in dict.fromkeys([main, *(model.formula for model in settings.group.models.values())]):
-        later = unclaimed(found.table.columns)
-        if not set(later).isdisjoint(formula_columns(formula, [*found.table.columns, *later])):
-            lines.append(f"The model '{formula}' uses tissue volumes, which the run will measure.")
+        if later := [name for name in formula_columns(formula) if name.casefold() not in known]:
+            lines.append(
+                f"The model '{formula}' uses {', '.join(later)}, which the run will measure or read."
+            )
             continue
         try:
-            design = build_design(formula, found.table)
+            design = design_of(found, formula, settings.group.errors)
         except InputError as error:
             lines.append(str(error))
         else:
-            lines.append(f"The model '{formula}' has {len(design.rows)} people: {', '.join(design.columns)}.")
+            lines.append(f"The model '{formula}' has {sample_words(design)}: {', '.join(design.columns)}.")
             lines += design.notes
     return lines
 
 
-def read_covariates(sources: Iterable[str], ids: Sequence[str]) -> Participants:
-    """The covariates of these people, from the files that `covariate_inputs` gave."""
-    sources = list(sources)
-    found = read_participants(next((path for path in sources if not is_receipt(path)), None), ids)
-    scans = [receipt for receipt in map(read_receipt, filter(is_receipt, sources)) if receipt.usable]
-    if not scans:
-        return found
-    free = unclaimed(found.table.columns)
-    volumes = pd.DataFrame([scan.measures for scan in scans], [scan.source.participant_id for scan in scans])
+def read_covariates(
+    sources: Iterable[str | Path], ids: Sequence[str | Scan], *, extra: pd.DataFrame | None = None
+) -> Participants:
+    """A row for each of `ids`, such as `sub-01` or `sub-01_ses-2`, from the files of `covariate_inputs`.
+
+    `extra`, indexed by the ids, holds measures of the scans that formulas may name too.
+    """
+    paths = list(map(str, sources))
+    tables = [Path(path) for path in paths if not path.endswith(".json")]
+    found = read_visits(tables, [Scan.named(one) if isinstance(one, str) else one for one in ids])
+    if segmented := [one for one in map(read_receipt, filter(is_receipt, paths)) if one.usable]:
+        # A person's mean: between visits these differ mostly by error, whose slope would adjust for nothing.
+        volumes = pd.DataFrame([one.measures for one in segmented])[list(TISSUE_VOLUMES)]
+        means = volumes.groupby([one.source.participant_id for one in segmented]).mean()
+        found = with_columns(found, means.reindex(found.owners).set_axis(found.table.index))
+    return found if extra is None else with_columns(found, extra)
+
+
+def with_columns(covariates: Participants, measured: pd.DataFrame) -> Participants:
+    """With further columns for its rows, but for those that the table has under the same name."""
+    taken = {name.casefold() for name in covariates.table}
+    claimed = [name for name in measured if name.casefold() in taken]
     notes = [
-        f"'{name}' in a formula means the table's own column, not the volume measured here."
-        for name in TISSUE_VOLUMES
-        if name not in free
+        f"'{name}' in a formula means the table's own column, not what was measured here." for name in claimed
     ]
-    return Participants(found.table.join(volumes[free].groupby(level=0).mean()), found.notes + notes)
+    table = covariates.table.join(measured.drop(columns=claimed))
+    return replace(covariates, table=table, notes=covariates.notes + notes)
+
+
+def design_of(covariates: Participants, formula: str, errors: Errors) -> Design:
+    """A design whose `gather` takes values with a row for each of the covariates'."""
+    table = covariates.table.assign(**{ID: covariates.owners})
+    if covariates.visits:
+        table = table.set_axis(pd.Index(covariates.visits, name=ID))
+    design = design_for_scans(formula, table, covariates.owners.tolist(), errors=errors)
+    return replace(design, glossary=Glossary(covariates.dictionary.units, covariates.dictionary.labels))
+
+
+def mean_design(covariates: Participants, formula: str, errors: Errors) -> Design:
+    """For one-sample tests: the mean alone, with the formula's clusters if those can be fitted."""
+    clusters = [":".join(f"`{name}`" for name in names) for names in split_groupings(formula)[1]]
+    try:
+        return design_of(covariates, " + ".join(["1", *(f"(1 | {one})" for one in clusters)]), errors)
+    except InputError:
+        return design_of(covariates, "1", errors)
+
+
+def sample_words(design: Design, noun: str = "people") -> str:
+    if design.people is None or len(set(design.people)) == len(design.people):
+        return f"{len(design.rows)} {noun}"
+    rows, whose = ("visits", noun) if noun == "people" else (noun, "individuals")
+    return f"{len(design.rows)} {rows} of {len(set(design.people))} {whose}"

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from commissure.errors import InputError
-from commissure.io.dataset.patterns import PERSON, SIDE, find_by_person, find_by_side, for_side
+from commissure.io.dataset.patterns import PERSON, SIDE, find_by_person, find_by_side, for_side, named_side
 from commissure.pipeline.status import scan_name
 from commissure.pipeline.study import PerJob, Study
 from commissure.settings.group import BUILT_IN_MESH, Measure
@@ -32,10 +32,10 @@ def names_tissue_volumes(settings: Settings) -> bool:
 
 
 def covariate_inputs(study: Study) -> PerJob:
-    """For a group rule's `input.covariates`: the table, and the tissue volumes if a formula names them."""
+    """For a group rule's `input.covariates`: the tables, and the tissue volumes if a formula names them."""
     stages = ["segment"] * names_tissue_volumes(study.settings)
     volumes = study.receipts("T1w", *stages)
-    return lambda wildcards: study.table + volumes(wildcards)
+    return lambda wildcards: covariate_files(study.plan.table, study.settings.input_dir) + volumes(wildcards)
 
 
 def included(study: Study) -> list[str]:
@@ -45,35 +45,72 @@ def included(study: Study) -> list[str]:
     return [subject for subject in plan.subjects if subject in kept]
 
 
-def vet_covariates(settings: Settings, subjects: list[str]) -> str | None:
+def excluded_visits(study: Study) -> list[str]:
+    """The sessions of which every scan and run is excluded, of subjects who have others."""
+    plan, visits = study.plan, dict[str, bool]()
+    for item in plan.items:
+        if "ses" in item.entities:
+            visit = f"{item.participant_id}_ses-{item.entities['ses']}"
+            visits[visit] = visits.get(visit, True) and scan_name(item) in plan.excluded
+    subjects = set(included(study))
+    return [visit for visit, out in visits.items() if out and visit.partition("_")[0] in subjects]
+
+
+def covariate_files(table: str | Path | None, dataset: Path | None) -> list[str]:
+    """The table, the dataset's tables of sessions, and the sidecars of them all."""
+    tables = [Path(table)] if table else []
+    if dataset:
+        tables += [*dataset.glob("sessions.tsv"), *sorted(dataset.glob("sub-*/sub-*_sessions.tsv"))]
+    sidecars = [path.with_suffix(".json") for path in tables] + (
+        [dataset / "sessions.json"] if dataset else []
+    )
+    return list(dict.fromkeys(map(str, [*tables, *filter(Path.is_file, sidecars)])))
+
+
+def measured_columns(settings: Settings) -> list[str]:
+    """What formulas may name besides the tables' columns, because the run measures it."""
+    return list(TISSUE_VOLUMES) if "vbm" in settings.analyses else []
+
+
+def vet_covariates(settings: Settings, stems: list[str]) -> str | None:
     """The covariates' file, if there is one. Refuses an unreadable table, and formulas that do not fit it."""
     assert settings.input_dir
-    from commissure.io.tables.participants import find_participants, read_participants
+    from commissure.io.tables.participants import ID, find_participants
+    from commissure.io.tables.visits import Scan, read_measurements, read_visits
 
     path = settings.group.table or find_participants(settings.input_dir)
-    if used := formulas(settings):
+    tables = [Path(name) for name in covariate_files(path, settings.input_dir) if not name.endswith(".json")]
+    found = read_visits(tables, [Scan.named(stem) for stem in dict.fromkeys(stems)])
+    columns = [ID, *found.table.columns]
+    further = measured_columns(settings)
+    for measure in settings.group.measures.values():
+        files = measure_files(measure)
+        if is_table(measure):
+            further += list(read_measurements(files[0])[1].table.columns)
+        elif any("ses-" in str(file) for file in files):
+            further.append("session")
+    columns += list({name.casefold(): name for name in further if not _among(name, columns)}.values())
+    for formula in formulas(settings):
         from commissure.stats.design import formula_columns
 
-        if path is None and not names_tissue_volumes(settings) and any(map(formula_columns, used)):
+        if not tables and not all(_among(name, columns) for name in formula_columns(formula)):
             raise InputError(
                 f"The group's formula needs covariates, but {settings.input_dir} has no participants.tsv. "
                 "Add one, or name a table with the setting group.table."
             )
-        columns = list(read_participants(path, subjects).table.columns)
-        if "vbm" in settings.analyses:
-            columns += unclaimed(columns)
-        for formula in used:
-            formula_columns(formula, columns)
-    elif path:
-        read_participants(path, subjects)
-    for measure in settings.group.measures.values():
-        measure_files(measure)
+        formula_columns(formula, columns)
     return str(path) if path else None
 
 
-def unclaimed(columns: Iterable[str]) -> list[str]:
-    taken = {column.casefold() for column in columns}
-    return [name for name in TISSUE_VOLUMES if name not in taken]
+def _among(name: str, columns: Iterable[str]) -> bool:
+    return name.casefold() in map(str.casefold, columns)
+
+
+def is_series(measure: Measure) -> bool:
+    """Whether it names one file, or one for each side, that holds everyone's maps."""
+    if is_table(measure) or "*" in measure.files or PERSON in measure.files:
+        return False
+    return Path(for_side(measure.files, "L")).is_file()
 
 
 def is_table(measure: Measure) -> bool:
@@ -96,13 +133,18 @@ def measure_files(measure: Measure) -> list[Path]:
 
 
 def find_maps(measure: Measure) -> BySide:
+    """Each side's files of each person. A file of everyone's maps is that of the person ""."""
     if measure.mesh is None:
         if SIDE in measure.files:
             raise InputError(
                 f"{measure.files} names surface data. Name its mesh too, by --mesh or the measure's `mesh`."
             )
-        return {"": find_by_person(measure.files)}
-    found = find_by_side(measure.files)
+        return {"": {"": [Path(measure.files)]} if is_series(measure) else find_by_person(measure.files)}
+    if is_series(measure):
+        sides = ["L", "R"] if SIDE in measure.files else [named_side(measure.files)]
+        found = {side: {"": [Path(for_side(measure.files, side))]} for side in sides}
+    else:
+        found = find_by_side(measure.files)
     for name in measure.mesh, measure.mask:
         if len(found) > 1 and name not in (None, BUILT_IN_MESH) and SIDE not in str(name):
             raise InputError(f"The maps are of both hemispheres, so {name} needs {SIDE} in it too.")

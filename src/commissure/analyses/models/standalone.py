@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from commissure.analyses.models.fitting import Folder
+from commissure.analyses.models.analysis import Folder
 from commissure.errors import InputError
 from commissure.io.atomic import PARTIAL_PREFIX, read_json, write_json
 from commissure.pipeline import outputs

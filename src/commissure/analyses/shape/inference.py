@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from commissure.analyses.models.findings import term_words
+from commissure.analyses.models.words import term_words
 from commissure.analyses.shape import pictures as plots
 from commissure.analyses.shape.study import ShapeStudy
 from commissure.report import references

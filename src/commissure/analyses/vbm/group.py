@@ -17,6 +17,7 @@ from commissure.geometry.volume import Volume
 from commissure.io.images.grids import read_grid
 from commissure.io.images.maps import VolumeMaps, read_volume_maps
 from commissure.io.images.volumes import read_voxels
+from commissure.io.tables.visits import Scan
 from commissure.pipeline.job import Job
 from commissure.pipeline.receipts import Receipt
 from commissure.report.sections import Block, figure, note, section
@@ -27,9 +28,10 @@ from commissure.vbm.tissues import Tissues
 
 
 def files_by_person(receipts: Iterable[Receipt], name: str, **fields: str) -> dict[str, list[Path]]:
+    """By visit, such as `sub-01` or `sub-01_ses-2`."""
     files: dict[str, list[Path]] = {}
     for receipt in receipts:
-        files.setdefault(receipt.source.participant_id, []).append(receipt.path(name, **fields))
+        files.setdefault(Scan.named(receipt.source.stem).visit, []).append(receipt.path(name, **fields))
     if not files:
         raise Skipped("Nobody's scan got as far as this stage.")
     return files
@@ -40,7 +42,7 @@ def analysis_of(job: Job, title: str, files: dict[str, list[Path]], folder: str)
     analysis = group_analysis(title, covariates, job.settings, Folder(job.writes, folder))
     repeated = sum(len(own) > 1 for own in files.values())
     return analysis.noting(
-        [f"{repeated} of the people had several scans or runs, which were averaged."] * bool(repeated)
+        [f"{repeated} of the visits had several scans or runs, which were averaged."] * bool(repeated)
     )
 
 

@@ -1,7 +1,8 @@
-"""One map a person, in a common space, as the responses of a model."""
+"""One map a person or a visit, in a common space, as the responses of a model."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -20,12 +21,29 @@ from commissure.io.images.surfaces import (
     write_vertex_data,
 )
 from commissure.io.images.volumes import read_voxels, write_volume
+from commissure.io.tables.oddities import some
 from commissure.stats.domains import Vertices, Voxels, unmask
 
-_MOST_COMPONENTS = 12
+_MOST_COMPONENTS = 12  # of a vector at each place: enough for a tensor
+# A map is named if it lacks this share of the region that most maps have, and thrice what the median map lacks.
+_NOTABLE_LOSS, _TIMES_USUAL = 0.01, 3
 
-Files = Mapping[str, Sequence[Path]]
-"""Each person's files, which are averaged."""
+
+@dataclass(frozen=True)
+class Frame:
+    """One of the maps in a file that holds a whole study's."""
+
+    path: Path
+    number: int  # from 0
+    total: int  # that the file must hold
+
+    def __str__(self) -> str:
+        return f"{self.path} (map {self.number + 1})"
+
+
+Source = Path | Frame
+Files = Mapping[str, Sequence[Source]]
+"""The maps of each person or visit, which are averaged."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +53,7 @@ class VolumeMaps:
     domain: Voxels
     background: np.ndarray  # on the whole grid, for pictures
     grid: Grid
+    notes: list[str] = field(default_factory=list)
 
     def write(self, values: np.ndarray, place: Callable[[str], Path], name: str, outside: float = 0) -> None:
         volume = Volume(unmask(values, self.domain.mask, outside), self.domain.affine)
@@ -47,6 +66,7 @@ class SurfaceMaps:
     values: np.ndarray  # (people, vertices) or (people, vertices, components), float32
     domain: Vertices  # on the parts, joined
     parts: dict[str, Mesh]  # by side: L, R, or empty for a mesh that has none
+    notes: list[str] = field(default_factory=list)
 
     def split(self, values: np.ndarray, outside: float = 0) -> dict[str, np.ndarray]:
         """Values at the tested vertices, as a whole map for each part."""
@@ -64,7 +84,7 @@ Maps = VolumeMaps | SurfaceMaps
 
 def read_volume_maps(files: Files, mask: Volume | None = None) -> VolumeMaps:
     """Volumes on one grid, within `mask` or else wherever nobody's value is zero. NaN is never tested."""
-    first = next(iter(files.values()))[0]
+    first = _file(next(iter(files.values()))[0])
     if is_surface_file(first):
         raise InputError(
             f"{first.name} holds surface data. Name its mesh too, by --mesh or the measure's `mesh`."
@@ -87,8 +107,8 @@ def read_volume_maps(files: Files, mask: Volume | None = None) -> VolumeMaps:
 
     if mask is not None and not on_grid(mask):
         raise InputError(f"The mask is not on the grid of {first}. Resample it.")
-    values, tested, mean = _stack(files, read, 3, None if mask is None else mask.data > 0)
-    return VolumeMaps(list(files), values, Voxels(tested, model.affine), mean, grid)
+    values, tested, mean, notes = _stack(files, read, 3, None if mask is None else mask.data > 0)
+    return VolumeMaps(list(files), values, Voxels(tested, model.affine), mean, grid, notes)
 
 
 def read_surface_maps(
@@ -117,34 +137,86 @@ def read_surface_maps(
         stacks.append(_stack(files[side], read, 1, mask))
     domain = Vertices(np.concatenate([stack[1] for stack in stacks]), join_meshes(list(parts.values())))
     ids = list(next(iter(files.values())))
-    return SurfaceMaps(ids, np.concatenate([stack[0] for stack in stacks], axis=1), domain, parts)
+    values = np.concatenate([stack[0] for stack in stacks], axis=1)
+    return SurfaceMaps(ids, values, domain, parts, [note for stack in stacks for note in stack[3]])
+
+
+def _file(source: Source) -> Path:
+    return source.path if isinstance(source, Frame) else source
 
 
 def _stack(
-    files: Files, read: Callable[[Path], np.ndarray], axes: int, mask: np.ndarray | None
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The people's means within the tested mask, that mask, and the mean map.
+    files: Files, read_file: Callable[[Path], np.ndarray], axes: int, mask: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[str]]:
+    """The people's means within the tested mask, that mask, the mean map, and notes on who narrowed the mask.
 
     Reading twice, first for the mask, means that only tested values are ever held for everyone.
     """
-    paths = [path for own in files.values() for path in own]
-    shape = read(paths[0]).shape
+    read = _reader(read_file, axes)
+    sources = [(name, source) for name, own in files.items() for source in own]
+    first = sources[0][1]
+    shape = read(first).shape
     if np.prod(shape[axes:]) > _MOST_COMPONENTS:
-        raise InputError(f"{paths[0]} holds {np.prod(shape[axes:])} maps. Give each person a file.")
-    tested, total = np.ones(shape[:axes], bool) if mask is None else mask.copy(), np.zeros(shape[:axes])
-    for path in paths:
-        if (values := read(path)).shape != shape:
-            raise InputError(f"{path} and {paths[0]} differ in their number of components.")
+        raise InputError(
+            f"{first} holds {np.prod(shape[axes:])} maps. Give each person a file, or name one file that has "
+            "a map for each row of the table."
+        )
+    allowed = np.ones(shape[:axes], bool) if mask is None else mask
+    tested, total, coverage = allowed.copy(), np.zeros(shape[:axes]), []
+    for _, source in sources:
+        if (values := read(source)).shape != shape:
+            raise InputError(f"{source} and {first} differ in their number of components.")
         size = np.linalg.norm(values, axis=-1) if values.ndim > axes else values
         present = np.isfinite(size)
-        tested &= present & (size != 0) if mask is None else present
+        covered = allowed & present & (size != 0) if mask is None else allowed & present
+        tested &= covered
         if not tested.any():
             raise InputError(
-                f"With {path}, no place is left where everyone has a value. Check that file, or give a mask "
+                f"With {source}, no place is left where everyone has a value. Check that file, or give a mask "
                 "if zero counts as a value."
             )
         total += np.where(present, size, 0)
+        coverage.append(np.packbits(covered))
     stack = np.empty((len(files), tested.sum(), *shape[axes:]), np.float32)
     for row, own in zip(stack, files.values(), strict=True):
-        row[:] = np.mean([read(path)[tested] for path in own], axis=0)
-    return stack, tested, total / len(paths)
+        row[:] = np.mean([read(source)[tested] for source in own], axis=0)
+    notes = _narrowing([name for name, _ in sources], coverage, int(tested.sum()))
+    return stack, tested, total / len(sources), notes
+
+
+def _reader(read_file: Callable[[Path], np.ndarray], axes: int) -> Callable[[Source], np.ndarray]:
+    whole = lru_cache(1)(read_file)
+
+    def read(source: Source) -> np.ndarray:
+        if not isinstance(source, Frame):
+            return read_file(source)
+        series = whole(source.path)
+        count = series.shape[-1] if series.ndim > axes else 1
+        if count != source.total or count == 1:
+            raise InputError(
+                f"{source.path} holds {count} maps, and the table has {source.total} rows. Give it a row for "
+                "each map, in their order."
+            )
+        return series[..., source.number]
+
+    return read
+
+
+def _narrowing(names: Sequence[str], coverage: Sequence[np.ndarray], tested: int) -> list[str]:
+    """Who lacks a notable part of the region that most have. `coverage` holds each map's places, as bits."""
+    counts = np.zeros(8 * len(coverage[0]), np.int32)
+    for bits in coverage:
+        counts += np.unpackbits(bits)
+    usual = 2 * counts > len(coverage)
+    size, packed = usual.sum(), np.packbits(usual)
+    losses = np.array([np.unpackbits(packed & ~bits).sum() for bits in coverage]) / size
+    if 1 - tested / size < _NOTABLE_LOSS:
+        return []
+    worst = np.argsort(-losses, kind="stable")
+    notable = losses[worst] >= max(_NOTABLE_LOSS, _TIMES_USUAL * np.median(losses))
+    named = worst[notable] if notable.any() else worst[:1]
+    return [
+        f"Only {tested / size:.0%} of the places that most maps have are in all of them, and were tested. Most "
+        f"is lacking in {some(f'{names[one]} ({losses[one]:.1%})' for one in named)}. Check or exclude those "
+        "maps, or give a mask if zero counts as a value."
+    ]

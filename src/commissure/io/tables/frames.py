@@ -69,13 +69,25 @@ def write_table(table: pd.DataFrame, path: PathLike) -> None:
     write_rows([str(name) for name in table.columns], cells.to_numpy().tolist(), path)
 
 
+def as_numbers(values: pd.Series) -> pd.Series | None:
+    """A column of text as numbers, if all of it is and its decimal mark is beyond doubt."""
+    cells = [None if pd.isna(cell) else str(cell) for cell in values]
+    marks = _decimal_marks(cells)
+    mark = marks if len(marks) < 2 else _settle_mark(cells, "")
+    return _numbers(cells, mark).set_axis(values.index).rename(values.name) if mark else None
+
+
 def one_spelling(values: pd.Series, notes: list[str]) -> pd.Series:
-    """Levels that differ only in letter case take their commonest spelling."""
+    """Levels that differ only in letter case, or in what joins their words, take their commonest spelling."""
+
+    def folded(level: str) -> str:
+        return re.sub(r"(?<=[^\W\d_])[ _-](?=[^\W_])", "", level.casefold())
+
     commonest: dict[str, str] = {}
     for level in values.value_counts().index:
-        if (kept := commonest.setdefault(level.casefold(), level)) != level:
+        if (kept := commonest.setdefault(folded(level), level)) != level:
             notes.append(f"In the column '{values.name}', '{level}' was read as '{kept}'.")
-    return values.map(lambda level: commonest[level.casefold()], na_action="ignore")
+    return values.map(lambda level: commonest[folded(level)], na_action="ignore")
 
 
 def _columns(rows: Rows, path: Path, known: dict[str, str]) -> dict[str, list[str | None]]:

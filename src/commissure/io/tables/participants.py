@@ -3,7 +3,8 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -12,29 +13,85 @@ import pandas as pd
 from commissure.errors import InputError
 from commissure.io.atomic import PathLike
 from commissure.io.tables.cells import fold_name
-from commissure.io.tables.frames import TABLE_SUFFIXES, one_spelling, read_table
+from commissure.io.tables.dictionary import Dictionary, read_dictionary
+from commissure.io.tables.frames import TABLE_SUFFIXES, as_numbers, read_table
+from commissure.io.tables.oddities import shifted_by, some, summary_rows
+from commissure.io.tables.values import regular_values
 
 ID = "participant_id"
 
 ID_COLUMNS = (ID, "participant", "subject_id", "subject", "sub_id", "subj_id", "subj", "sub", "id")
-_SESSION_COLUMNS = {"session", "sessionid", "ses", "visit", "timepoint"}
+_SESSION_COLUMNS = (
+    *("session", "sessionid", "ses", "visit", "visitid", "viscode", "timepoint", "tp", "wave", "occasion"),
+    *("eventname", "redcapeventname", "time"),
+)
 _STANDARD = ("group", "age", "sex")
-_SEXES = {
-    **dict.fromkeys(("m", "male", "man", "boy"), "M"),
-    **dict.fromkeys(("f", "female", "woman", "girl"), "F"),
-    **dict.fromkeys(("o", "other"), "O"),
-    **dict.fromkeys(("u", "unknown", "missing"), None),
-}
-_YEARS = r"(\d+(?:[.,]\d+)?)"
-_AGE = re.compile(rf"(?:[>≥]=?)? ?{_YEARS}(?: ?[-–] ?{_YEARS})? ?\+? ?(?:y|yo|yrs?|years?)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Participants:
-    """Covariates with one row for each id asked for, indexed by `participant_id`."""
+    """Covariates with one row for each id asked for: a person's, or a scan's."""
 
     table: pd.DataFrame
     notes: list[str]  # what was interpreted or is missing, as sentences for the report
+    people: list[str] | None = None  # whose each row is, where rows are scans
+    visits: list[str] | None = None  # and of which visit
+    dictionary: Dictionary = field(default_factory=Dictionary)
+
+    @property
+    def owners(self) -> np.ndarray:
+        return np.array(self.people or self.table.index, dtype=object)
+
+    def only(self, keep: np.ndarray) -> "Participants":
+        """The rows that `keep`, a boolean for each, marks."""
+        people, visits = (one and list(compress(one, keep)) for one in (self.people, self.visits))
+        return replace(self, table=self.table[keep], people=people, visits=visits)
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A table of people as it was written, less its totals."""
+
+    path: Path
+    ids: list[str]
+    table: pd.DataFrame
+    dictionary: Dictionary
+    notes: list[str]
+    has_ids: bool = True  # in a column that is named so
+    of_visits: bool = False  # even if nobody has two rows
+
+    def of(self, wanted: Sequence[str]) -> tuple[pd.DataFrame, list[str]]:
+        """The regular rows of these people, indexed by them, and all notes."""
+        owners = match_ids(self.ids, wanted)
+        if wanted and not any(owners):
+            raise InputError(
+                f"No id in {self.path} ({some(self.ids) or 'it has no rows'}) matches a subject "
+                f"({some(wanted)}). Give it a column {ID} with the subjects' names."
+            )
+        table, notes = self.regular(owners)
+        absent = [name for name in wanted if name not in table.index]
+        unused = [name for name, owner in zip(self.ids, owners, strict=True) if owner is None]
+        if absent and unused and len(set(self.ids)) == len(wanted):
+            self.refuse_offset(wanted)
+        if absent:
+            others = f" Its rows for {some(unused)} match nobody." if unused else ""
+            notes.append(f"{self.path.name} has no row for {some(absent)}.{others}")
+        return table, notes
+
+    def regular(self, owners: Sequence[str | None]) -> tuple[pd.DataFrame, list[str]]:
+        """The rows that have an owner, with regular values, and all notes."""
+        notes = list(self.notes)
+        table = self.table.set_axis(pd.Index(owners, name=ID))[[owner is not None for owner in owners]]
+        return regular_values(table, self.dictionary, notes), notes
+
+    def refuse_offset(self, wanted: Sequence[str]) -> None:
+        """Ids that count from 0 beside ids that count from 1 would nearly all match, each the wrong row."""
+        if shift := shifted_by(wanted, self.ids):
+            raise InputError(
+                f"The ids run from {wanted[0]} to {wanted[-1]}, but those of {self.path} from {self.ids[0]} to "
+                f"{self.ids[-1]}. They would match if shifted by {shift:+d}, so each may get another's row. "
+                "Number both alike, or add rows for those who lack one."
+            )
 
 
 def find_participants(folder: PathLike) -> Path | None:
@@ -62,32 +119,43 @@ def read_participants(
     wanted = None if ids is None else list(dict.fromkeys(ids))
     if path is None:
         return Participants(pd.DataFrame(index=pd.Index(wanted or [], name=ID)), [])
-    path = Path(path)
-    table = read_table(path, expected=(*_STANDARD, "gender"), text=id_columns)
+    rows = read_rows(Path(path), id_columns)
+    wanted = list(dict.fromkeys(rows.ids)) if wanted is None else wanted
+    table, notes = rows.of(wanted)
+    table = one_row_each(table, rows.path, notes).reindex(pd.Index(wanted, name=ID))
+    return Participants(table, notes, dictionary=rows.dictionary)
+
+
+def read_rows(path: Path, id_columns: Sequence[str] = ID_COLUMNS, *, numbered: bool = False) -> Rows:
+    """Without a column of ids, the first gives them, or with `numbered` the rows' numbers."""
+    expected = (*_STANDARD, "gender")
+    table = read_table(path, expected=expected, text=id_columns)
     notes = list(table.attrs.pop("notes"))
     id_column = next((name for name in id_columns if name in table), table.columns[0])
-    if id_column not in id_columns:
-        table = read_table(path, expected=(*_STANDARD, "gender"), text=[id_column])
+    has_ids = id_column in id_columns
+    if not has_ids and numbered:
+        table[id_column := ID] = [f"row {number}" for number in range(1, len(table) + 1)]
+    elif not has_ids:
+        table = read_table(path, expected=expected, text=[id_column])
+        table.attrs.clear()
         notes.append(
             f"{path.name} has no column {id_columns[0]}, so its first column, '{id_column}', gave the ids."
         )
+    if nameless := int(table[id_column].isna().sum()):
+        notes.append(f"Rows of {path.name} without an id were left out: {nameless}.")
     table = table[table[id_column].notna()]
-    written = list(table.pop(id_column))
-    if wanted is None:
-        wanted = list(dict.fromkeys(written))
-    owners = match_ids(written, wanted)
-    if wanted and not any(owners):
-        raise InputError(
-            f"No id in {path} ({_some(written) or 'it has no rows'}) matches a subject ({_some(wanted)}). "
-            f"Give it a column {id_columns[0]} with the subjects' names."
-        )
-    table = table.set_axis(pd.Index(owners, name=ID))[[owner is not None for owner in owners]]
-    table = _one_row_each(_regular_values(table, notes), path, notes)
-    if absent := [name for name in wanted if name not in table.index]:
-        notes.append(f"{path.name} has no row for {_some(absent)}.")
-    table = table.reindex(pd.Index(wanted, name=ID))
-    table.attrs.clear()
-    return Participants(table, notes)
+    ids = table.pop(id_column)
+    if len(ids) and (totals := summary_rows(ids, table)).any():
+        notes.append(f"These rows of {path.name} were taken for summaries and left out: {some(ids[totals])}.")
+        table, ids = _numbers_again(table[~totals]), ids[~totals]
+    dictionary = read_dictionary(path.with_suffix(".json"), table.columns, notes)
+    return Rows(path, list(ids), table, dictionary, notes, has_ids)
+
+
+def session_columns(table: pd.DataFrame) -> list[str]:
+    """The columns that may tell a person's visits apart, the likeliest first."""
+    names = {fold_name(name): name for name in table}
+    return [names[known] for known in _SESSION_COLUMNS if known in names]
 
 
 def match_ids(written: Sequence[str], ids: Sequence[str]) -> list[str | None]:
@@ -124,7 +192,7 @@ def average_by_person(ids: Sequence[str], values: np.ndarray) -> tuple[list[str]
     if len(scans) == len(ids):
         return list(scans), values, []
     repeated = [name for name, rows in scans.items() if len(rows) > 1]
-    note = f"Several scans of one person were averaged, so that each counts once: {_some(repeated)}."
+    note = f"Several scans of one person were averaged, so that each counts once: {some(repeated)}."
     return list(scans), np.stack([values[rows].mean(axis=0) for rows in scans.values()]), [note]
 
 
@@ -140,70 +208,29 @@ def _without_zeros(name: str) -> str:
     return re.sub(r"(?<!\d)0+(?=\d)", "", _letters_and_digits(name))
 
 
-def _some(names: Iterable[object], most: int = 10) -> str:
-    listed = [str(name) for name in dict.fromkeys(names)]
-    return ", ".join(listed[:most]) + (f" and {len(listed) - most} more" if len(listed) > most else "")
+def _numbers_again(table: pd.DataFrame) -> pd.DataFrame:
+    """A summary such as "41.2 ± 9.8" makes text of a column that is all numbers without it."""
+    numbers = {name: as_numbers(cells) for name, cells in table.select_dtypes(exclude="number").items()}
+    return table.assign(**{name: values for name, values in numbers.items() if values is not None})
 
 
-def _regular_values(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    columns = {}
-    for name, values in table.items():
-        if name == "age":
-            values = _ages(values, notes)
-        elif name in ("sex", "gender", "group") and values.dtype.kind in "iuf":
-            if values.nunique() > 1:
-                notes.append(f"The numbers in the column '{name}' were taken as names of categories.")
-            values = values.map(lambda code: f"{code:g}", na_action="ignore")
-        elif name in ("sex", "gender"):
-            values = one_spelling(
-                values.map(lambda s: _SEXES.get(s.casefold(), s), na_action="ignore"), notes
-            )
-        elif values.dtype.kind not in "iuf":
-            values = one_spelling(values, notes)
-        columns[name] = values.array
-    if "gender" in columns and pd.isna(columns.get("sex", np.array([]))).all():
-        columns["sex"] = columns["gender"]
-        notes.append("The column 'gender' stands for sex.")
-    return pd.DataFrame(columns, index=table.index)
-
-
-def _ages(values: pd.Series, notes: list[str]) -> pd.Series:
-    """Years from "89+", "34 years" or "20-25" (its middle). Codes such as -1 and 999 are missing."""
-    years, read, unread = [], [], []
-    for name, value in values.items():
-        age = value
-        if isinstance(value, str):
-            match = _AGE.fullmatch(value)
-            age = np.mean([float(x.replace(",", ".")) for x in match.groups() if x]) if match else -1
-            if match and match[1] != value:
-                read.append(f"'{value}' as {age:g}")
-        if age < 0 or age in (999, 9999):
-            unread.append(f"{name} ('{value}')")
-            age = np.nan
-        years.append(age)
-    if read:
-        notes.append(f"Ages were read as numbers: {_some(read)}.")
-    if unread:
-        notes.append(f"These are not ages in years, and count as missing: {_some(unread)}.")
-    return pd.Series(years, index=values.index, name=values.name, dtype=float)
-
-
-def _one_row_each(table: pd.DataFrame, path: Path, notes: list[str]) -> pd.DataFrame:
+def one_row_each(table: pd.DataFrame, path: Path, notes: list[str]) -> pd.DataFrame:
+    """Merge the rows of a person. They may differ only if a column says that they are visits."""
     repeated = table.index[table.index.duplicated()]
     if not len(repeated):
         return table
     people = table.groupby(level=0, sort=False)
     differs, merged = people.nunique() > 1, people.first()
-    sessions = [name for name in table if fold_name(name) in _SESSION_COLUMNS]
+    sessions = session_columns(table)
     for name in differs.columns[differs.any()]:
         who = differs.index[differs[name]]
         if not sessions:
-            raise InputError(f"{path} has rows for {_some(who)} that differ in '{name}'. Keep one row each.")
+            raise InputError(f"{path} has rows for {some(who)} that differ in '{name}'. Keep one row each.")
         if table[name].dtype.kind in "iuf":
             merged[name], outcome = people[name].mean(), "was averaged"
         else:
             merged[name], outcome = merged[name].mask(differs[name]), "counts as missing"
         if name not in sessions:
-            notes.append(f"'{name}' differs between the sessions of {_some(who)}, and {outcome}.")
-    notes.append(f"{path.name} has several rows for {_some(repeated)}, which were merged.")
+            notes.append(f"'{name}' differs between the sessions of {some(who)}, and {outcome}.")
+    notes.append(f"{path.name} has several rows for {some(repeated)}, which were merged.")
     return merged
