@@ -14,12 +14,21 @@ session_label: []
 exclude: []
 # A table of more to leave out, as the report saves it: the columns `scan` and, if you like, `reason`.
 exclude_file: null
+# Subjects or scans that stay in the group although they were flagged as plainly misregistered.
+accept: []
 # Any of `asymmetry`, `hrf`, `vbm` and `callosum`. By default the first two, where there are data.
 analyses: []
 # A folder of your own landmarks, lesion masks and outlines, each named after its scan.
 corrections: null
 # Seeds every random draw.
 seed: 0
+
+# Choosing inputs by their entities
+select:
+  # What T1 scans must have, such as `acq-mprage,run-1,run-none`. Naming `ce` admits scans after contrast.
+  t1: []
+  # The same for BOLD runs, such as `task-faces,dir-AP`.
+  bold: []
 
 # Images whose headers leave left and right uncertain
 input:

@@ -63,6 +63,7 @@ dependencies:
       - "openpyxl==3.1.5"
       - "packaging==25.0"
       - "pandas==3.1.2"
+      - "pathspec==1.1.1"
       - "pillow==13.0.0"
       - "platformdirs==4.16.0"
       - "psutil==7.2.2"

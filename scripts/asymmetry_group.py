@@ -1,6 +1,7 @@
 """The group's analysis of asymmetry."""
 
 from commissure.analyses.asymmetry.group import analyse_asymmetry
+from commissure.analyses.models.flagged import also_without_flagged
 from commissure.pipeline.job import Job, run
 
 
@@ -8,4 +9,4 @@ def main(job: Job) -> None:
     analyse_asymmetry(job)
 
 
-run(main)
+run(also_without_flagged(main, "Asymmetry"))

@@ -1,5 +1,6 @@
 """Deformation-based morphometry: the group's multivariate models of the displacement at each voxel."""
 
+from commissure.analyses.models.flagged import also_without_flagged
 from commissure.analyses.models.maps import model_maps
 from commissure.analyses.vbm import outputs as names
 from commissure.analyses.vbm.group import analysis_of, between_people, files_by_person, maps_on_template
@@ -18,4 +19,4 @@ def main(job: Job) -> None:
     job.show(*model_maps(analysis, maps_on_template(files, inside.with_data(inside.data > 0.5), template)))
 
 
-run(main)
+run(also_without_flagged(main, "Deformation"))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from commissure.analyses.t1.steps import scan_grid
 from commissure.analyses.t1.stored import read_brain
 from commissure.analyses.vbm import outputs as names
 from commissure.analyses.vbm.pictures import normalisation_section
@@ -20,7 +21,7 @@ def main(job: Job) -> None:
     write_volume(found.normalised.grey, job.writes(names.NORMALISED))
     write_volume(found.warp.jacobian(), job.writes(names.JACOBIAN))
     write_volume(found.warp.displacement, job.writes(names.DISPLACEMENT))
-    write_itk_field(found.warp.offsets(), job.writes(names.TRANSFORM))
+    write_itk_field(found.warp.offsets(scan_grid(job).to_itk), job.writes(names.TRANSFORM))
     job.measure(affine=found.warp.affine, template_match=found.match)
     if first.status == "ok":
         job.flag(*found.doubts)

@@ -3,21 +3,21 @@
 from commissure.analyses.t1 import outputs as names
 from commissure.analyses.t1.pictures import registration_section
 from commissure.analyses.t1.poses import place_brain
-from commissure.analyses.t1.steps import read_lesion, remarks_on
+from commissure.analyses.t1.steps import hold_out, own_points, read_lesion, remarks_on, scan_grid
 from commissure.analyses.t1.stored import read_brain, write_posterior, write_registration
 from commissure.io.images.commissure_models import read_commissure_model
-from commissure.io.images.volumes import read_volume
 from commissure.pipeline.job import Job, run
 from commissure.pipeline.receipts import read_receipt
 
 
 def main(job: Job) -> None:
-    brain, own = read_brain(job.reads), job.params.landmarks
+    brain, grid = read_brain(job.reads), scan_grid(job)
+    own = job.params.landmarks and own_points(job.params.landmarks, grid)
     model = read_commissure_model(job.settings.registration.model or names.TEMPLATE_MODEL)
     placed = place_brain(brain, model, job.settings, own, read_lesion(job))
 
     about = {"method": placed.method, "quality": placed.measures}
-    write_registration(read_volume(job.input.t1w, **job.settings.input), placed.pose, about, job.writes)
+    write_registration(grid, placed.pose, about, job.writes)
     if placed.chains:
         write_posterior(*placed.chains, job.writes)
 
@@ -25,6 +25,8 @@ def main(job: Job) -> None:
     job.flag(*placed.doubts)
     if not (own or model.scans or read_receipt(job.input.brain).measures["t1"]):
         job.flag("The commissure model is for T1 scans. Make one for this contrast with `commissure train`.")
+    if placed.is_wrong and not job.receipt.held_out:
+        hold_out(job)
     job.show(
         registration_section(brain, placed.pose, placed.measures, remarks_on(job, "landmarks"), job.figure)
     )

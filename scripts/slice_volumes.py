@@ -5,11 +5,10 @@ from commissure.analyses.asymmetry.curves import measure_asymmetry
 from commissure.analyses.asymmetry.pictures import curve_section, midplane_section
 from commissure.analyses.asymmetry.stored import write_midplane
 from commissure.analyses.t1.outputs import REGISTRATION
-from commissure.analyses.t1.steps import read_lesion
+from commissure.analyses.t1.steps import read_lesion, scan_grid
 from commissure.analyses.t1.stored import read_brain, read_draws
 from commissure.anat.curved import fit_midplane, label_hemispheres
 from commissure.io.atomic import write_json
-from commissure.io.images.grids import read_grid
 from commissure.io.images.volumes import write_volume
 from commissure.io.landmarks.poses import read_pose
 from commissure.io.tables.rows import write_columns
@@ -27,7 +26,7 @@ def main(job: Job) -> None:
         write_columns(curve, file)
     write_json(measures, job.writes(names.MEASURES))
     if midplane:
-        grid = read_grid(job.input.t1w, **job.settings.input)
+        grid = scan_grid(job)
         labels = brain.on_grid_of(grid.blank, label_hemispheres(brain.fraction, pose, midplane))
         write_volume(labels, job.writes(names.HEMISPHERES), like=grid)
         write_midplane(midplane, job.writes(names.MIDPLANE))

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from commissure.analyses.models.fitting import model_columns
+from commissure.analyses.models.flagged import also_without_flagged
 from commissure.analyses.models.inputs import TISSUE_VOLUMES
 from commissure.analyses.vbm import outputs as names
 from commissure.analyses.vbm.group import analysis_of, between_people, files_by_person
@@ -32,4 +33,4 @@ def main(job: Job) -> None:
         job.show(section("Volumes of each scan", listing, note(str(error))))
 
 
-run(main)
+run(also_without_flagged(main, "Tissue volumes"))

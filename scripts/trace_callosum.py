@@ -6,7 +6,9 @@ from commissure.analyses.callosum import outputs as names
 from commissure.analyses.callosum.pictures import callosum_section, draw_outline
 from commissure.analyses.callosum.stored import read_own_outline, write_outline
 from commissure.analyses.t1.outputs import REGISTRATION
+from commissure.analyses.t1.steps import scan_grid
 from commissure.analyses.t1.stored import read_brain
+from commissure.anat.locate import size_of
 from commissure.errors import Skipped
 from commissure.io.atomic import write_json
 from commissure.io.landmarks.poses import read_pose
@@ -18,14 +20,14 @@ from commissure.shape.callosum import midsagittal_slab, misplaced, trace_callosu
 
 
 def main(job: Job) -> None:
-    brain, pose = read_brain(job.reads), read_pose(job.reads(REGISTRATION))
+    brain, pose, grid = read_brain(job.reads), read_pose(job.reads(REGISTRATION)), scan_grid(job)
     slab = midsagittal_slab(brain.corrected, pose.acpc_to_world)
     t1 = read_receipt(job.input.brain).measures["t1"]
     if own := Path(job.params.outline["path"]) if job.params.outline else None:
-        outline = read_own_outline(own, pose, **job.settings.input)
+        outline = read_own_outline(own, pose, grid, **job.settings.input)
         doubts = misplaced(outline, slab, brain.grey) if t1 else []
     elif t1:
-        found = trace_callosum(slab, brain.grey)
+        found = trace_callosum(slab, brain.grey, size_of(brain.template_to_world))
         outline, doubts = found.outline, found.doubts
     else:
         raise Skipped(
@@ -35,7 +37,7 @@ def main(job: Job) -> None:
     measures = {"area_mm2": outlines.area(outline), "length_mm": outlines.length(outline)}
     measures["thickness_mm"] = thickness.mean()
 
-    write_outline(outline, pose, job.writes)
+    write_outline(outline, pose, grid, job.writes)
     profile = {"position": outlines.STATIONS, "y_mm": centres[:, 0], "z_mm": centres[:, 1]}
     write_columns(profile | {"thickness_mm": thickness}, table := job.writes(names.THICKNESS))
     write_json(

@@ -1,5 +1,6 @@
 """The group's models of grey matter at each voxel."""
 
+from commissure.analyses.models.flagged import also_without_flagged
 from commissure.analyses.models.maps import model_maps
 from commissure.analyses.vbm import outputs as names
 from commissure.analyses.vbm.group import analysis_of, between_people, files_by_person, maps_on_template
@@ -20,4 +21,4 @@ def main(job: Job) -> None:
         job.show(section("Grey matter and head size", finding(caveat)))
 
 
-run(main)
+run(also_without_flagged(main, "Grey matter"))

@@ -13,7 +13,7 @@ from commissure.vbm.tissues import mean_tissues
 def main(job: Job) -> None:
     if is_receipt(job.input[0]):
         offered = [read_receipt(path) for path in job.input]
-        if not (scans := [scan for scan in offered if scan.usable]):
+        if not (scans := [scan for scan in offered if scan.usable and not scan.held_out]):
             raise Skipped("No scan was segmented.")
         template = mean_tissues(read_tissues(scan.path(names.FIRST_NORMALISED)) for scan in scans)
         stems = {

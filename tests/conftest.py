@@ -26,3 +26,44 @@ def prepared():
     from commissure.io import load_template
 
     return load_template()
+
+
+@pytest.fixture(scope="session")
+def write_dicom():
+    """Write axial slices of an RAS+ volume without obliquity, as a scanner stores an MPRAGE: in LPS, a file each."""
+    pydicom = pytest.importorskip("pydicom")
+    pytest.importorskip("dcm2niix")
+
+    def write(volume, folder, *, number=1, patient="p1", study="1", **fields):
+        folder.mkdir(parents=True, exist_ok=True)
+        shared = {
+            "Modality": "MR",
+            "Manufacturer": "SIEMENS",
+            "SOPClassUID": pydicom.uid.MRImageStorage,
+            "ImageType": ["ORIGINAL", "PRIMARY", "M"],
+            "ScanningSequence": ["GR", "IR"],
+            "RepetitionTime": 2300,
+            "EchoTime": 3,
+            "InversionTime": 900,
+            "FlipAngle": 9,
+            "PatientID": patient,
+            "StudyDate": f"2020010{study}",
+            "AcquisitionTime": f"09{number:02}00",
+            "StudyInstanceUID": pydicom.uid.generate_uid(entropy_srcs=[patient, study]),
+            "SeriesInstanceUID": pydicom.uid.generate_uid(entropy_srcs=[patient, study, f"/{number}"]),
+            "SeriesNumber": number,
+            "SeriesDescription": "head",
+            "ImageOrientationPatient": [1, 0, 0, 0, 1, 0],
+            "PixelSpacing": volume.spacing[[1, 0]].tolist(),
+            "SliceThickness": volume.spacing[2],
+        } | fields
+        for k in range(volume.data.shape[2]):
+            image = pydicom.Dataset()
+            image.update(shared | {"InstanceNumber": k + 1})
+            corner = volume.affine @ [volume.data.shape[0] - 1, volume.data.shape[1] - 1, k, 1]
+            image.ImagePositionPatient = (corner[:3] * [-1, -1, 1]).round(4).tolist()
+            image.set_pixel_data(volume.data[::-1, ::-1, k].T.astype("uint16"), "MONOCHROME2", 16)
+            name = f"IM{patient}{study}{number}{shared['EchoTime']}_{k}"
+            image.save_as(folder / name, enforce_file_format=True)
+
+    return write

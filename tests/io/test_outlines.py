@@ -9,6 +9,7 @@ from commissure.geometry.volume import Volume
 from commissure.io import write_volume
 from commissure.io.dataset.companions import find_companions
 from commissure.io.dataset.items import Item
+from commissure.io.images.grids import read_grid
 from commissure.io.tables.rows import write_rows
 from commissure.shape.outlines import area
 
@@ -26,7 +27,11 @@ def assert_is_the_ellipse(path, tolerance=0.005):
 
 
 def test_our_own_files_come_back_as_corrections(tmp_path):
-    write_outline(ELLIPSE, POSE, lambda name: tmp_path / name.format(folder=".", stem="sub-01"))
+    write_volume(Volume(np.zeros((2, 2, 2)), np.eye(4)), scan := tmp_path / "scan.nii")
+    write_outline(
+        ELLIPSE, POSE, read_grid(scan), lambda name: tmp_path / name.format(folder=".", stem="sub-01")
+    )
+    scan.unlink()
     table, curve = sorted(tmp_path.iterdir(), key=lambda path: path.suffix != ".tsv")
     assert_is_the_ellipse(table)
     assert_is_the_ellipse(curve)

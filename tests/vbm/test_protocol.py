@@ -62,7 +62,7 @@ def test_modulation_keeps_the_volume_of_grey_matter(found):
 
 
 def test_itk_reads_the_transform_as_we_mean_it(found, brain_points, tmp_path):
-    write_itk_field(found.warp.offsets(), tmp_path / "xfm.nii.gz")
+    write_itk_field(found.warp.offsets(np.eye(4)), tmp_path / "xfm.nii.gz")
     transform = sitk.DisplacementFieldTransform(
         sitk.ReadImage(tmp_path / "xfm.nii.gz", sitk.sitkVectorFloat64)
     )

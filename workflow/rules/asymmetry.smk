@@ -1,6 +1,7 @@
 # Each T1 scan's asymmetry, and the group's.
 
 from commissure.analyses.models.inputs import covariate_inputs
+from commissure.analyses.t1.inputs import scan_source
 from commissure.settings.group import MODEL_KEYS
 
 if study.runs("asymmetry"):
@@ -10,7 +11,7 @@ if study.runs("asymmetry"):
 
 rule slice_volumes:
     input:
-        t1w=study.source("T1w"),
+        t1w=scan_source(study),
         brain=receipt("extract_brain"),
         registration=receipt("register"),
     output:

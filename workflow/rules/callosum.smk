@@ -28,7 +28,7 @@ rule trace_callosum:
         item=study.item("T1w"),
         outline=study.companion("outline"),
         settings=study.uses("input"),
-        version=1,
+        version=2,
     script:
         undated("trace_callosum")
 

@@ -1,8 +1,11 @@
 # Each T1 scan's mask and pose.
 
+from commissure.analyses.t1.inputs import scan_source
+
 if study.runs(*(name for name, kind in CATALOGUE.takes.items() if kind == "T1w")):
     study.share("prepare_template")
-    study.want("T1w", "extract_brain", "register")
+    study.want("T1w", "convert_dicom", "extract_brain", "register")
+    study.limit("convert_dicom", lambda item: item.series)
 
 
 rule prepare_template:
@@ -22,9 +25,29 @@ rule prepare_template:
         undated("prepare_template")
 
 
+rule convert_dicom:
+    output:
+        receipt("convert_dicom"),
+    log:
+        logfile("convert_dicom"),
+    group:
+        "scan"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=study.sized("T1w", 400, 15),
+        runtime=study.sized("T1w", 3, 0.05),
+    params:
+        item=study.item("T1w"),
+        version=1,
+    script:
+        undated("convert_dicom")
+
+
 rule extract_brain:
     input:
-        t1w=study.source("T1w"),
+        t1w=scan_source(study),
         template=receipt("prepare_template", "group"),
     output:
         receipt("extract_brain"),
@@ -42,15 +65,16 @@ rule extract_brain:
         item=study.item("T1w"),
         mask=study.companion("mask"),
         lesion=study.companion("lesion"),
+        accepted=study.companion("accepted"),
         settings=study.uses("input", "mask.method"),
-        version=1,
+        version=2,
     script:
         undated("extract_brain")
 
 
 rule register:
     input:
-        t1w=study.source("T1w"),
+        t1w=scan_source(study),
         brain=receipt("extract_brain"),
         model=study.settings.registration.model or [],
     output:
@@ -69,7 +93,8 @@ rule register:
         item=study.item("T1w"),
         landmarks=study.companion("landmarks"),
         lesion=study.companion("lesion"),
+        accepted=study.companion("accepted"),
         settings=study.uses("input", *study.settings.registration.keys),
-        version=1,
+        version=2,
     script:
         undated("register")

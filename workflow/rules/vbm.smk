@@ -36,7 +36,7 @@ rule segment:
         runtime=study.sized("T1w", 5, 0.1),
     params:
         item=study.item("T1w"),
-        version=1,
+        version=2,
     script:
         undated("segment")
 
@@ -80,7 +80,8 @@ rule normalise:
         runtime=study.sized("T1w", 5, 0.1),
     params:
         item=study.item("T1w"),
-        version=1,
+        settings=study.uses("input"),
+        version=2,
     script:
         undated("normalise")
 

@@ -20,6 +20,7 @@ GRID = frame(origin=(X[0], Y[0], Z[0])), (len(X), len(Y), len(Z))
 ABOVE = Z > 0
 
 _END_MM2 = 5.0  # the brain ends where its coronal section is this small
+_SHORTEST_MM = 20  # fewer sections cannot be cut into 100 slices
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ def curve_of(upper: np.ndarray, displacement: np.ndarray | None = None) -> Curve
     left, right = split_widths(upper, None if displacement is None else displacement[:, ABOVE]).sum(axis=2)
     area = left + right
     filled = np.flatnonzero(area > _END_MM2)
-    if len(filled) < 20 or filled[0] == 0 or filled[-1] == len(Y) - 1:
+    if len(filled) < _SHORTEST_MM or filled[0] == 0 or filled[-1] == len(Y) - 1:
         raise InputError(
             "The mask above the AC-PC plane is not the size of a brain. Check mask and landmarks."
         )

@@ -15,6 +15,12 @@ from commissure.geometry.volume import Volume
 RADIUS_MM = 10
 POINTS = lattice(*[np.arange(-RADIUS_MM, RADIUS_MM + 1)] * 3)
 LEAST_TRAINING_SCANS = 3
+_PRIOR_SCANS = 3  # the weight of the pooled variance
+_TEMPLATE_SHARPNESS_MM = 1.6  # an average of 152 brains is as blurred as a scan with such voxels
+_SIGMA_PER_VOXEL = 0.45  # the Gaussian that blurs as much as a voxel does
+_BROAD_WIDTH_MM = 5  # the standard deviation of the broad weights across the midline
+_BROAD_TOP_MM = 4  # wide lateral ventricles reach down to here
+_LEAST_VOXELS = 100  # fewer cannot place a commissure
 _SQUARED = (POINTS**2).sum(axis=-1)
 _WEIGHTS = 1 / (1 + _SQUARED)
 
@@ -36,7 +42,7 @@ class CommissureModel:
 def template_model(t1: Volume) -> CommissureModel:
     """From the symmetric template. An average has no variance of its own, so it is taken as uniform."""
     patches = cut_patches(t1, ACPC_TO_TEMPLATE, ACPC_MM)
-    return CommissureModel(patches, np.ones_like(patches), 1.6, 0)
+    return CommissureModel(patches, np.ones_like(patches), _TEMPLATE_SHARPNESS_MM, 0)
 
 
 def cut_patches(scan: Volume, acpc_to_world: np.ndarray, distance_mm: float) -> np.ndarray:
@@ -60,16 +66,16 @@ def train_model(patches: Sequence[np.ndarray], spacing_mm: float) -> CommissureM
     both = np.concatenate([patches, np.flip(patches, axis=2)])
     variance = gaussian(both.var(axis=0, ddof=1), (0, 1, 1, 1)).astype(float)
     pooled = variance.mean(axis=(1, 2, 3), keepdims=True) + 1e-6
-    return CommissureModel(
-        both.mean(axis=0), (count * variance + 3 * pooled) / (count + 3), spacing_mm, count
-    )
+    shrunk = (count * variance + _PRIOR_SCANS * pooled) / (count + _PRIOR_SCANS)
+    return CommissureModel(both.mean(axis=0), shrunk, spacing_mm, count)
 
 
 class Patch:
     """One commissure's model, ready to be matched with one scan.
 
-    `broad` weighs the whole patch alike, for the approximate match. Otherwise the weights are the thesis's,
-    fading out beyond the commissure's neighbourhood. `usable` marks the voxels that count.
+    `broad` weighs the patch below the ventricles alike, for the approximate match. Otherwise the weights
+    are the thesis's, fading out beyond the commissure's neighbourhood. `usable` marks the voxels that
+    count. `size` shrinks the patch for a child's brain.
     """
 
     def __init__(
@@ -80,18 +86,22 @@ class Patch:
         *,
         broad: bool,
         usable: np.ndarray | bool = True,
+        size: float = 1.0,
     ) -> None:
-        sigma = 0.45 * np.sqrt(max(spacing_mm**2 - model.spacing_mm**2, 0))
+        sigma = _SIGMA_PER_VOXEL * np.sqrt(max((spacing_mm / size) ** 2 - model.spacing_mm**2, 0))
         mean = gaussian(model.mean[which], sigma, reach=4)
         if broad:
-            weights = (POINTS % 2 == 0).all(axis=-1) * np.exp(-(POINTS[..., 0] ** 2) / 50)
+            weights = (POINTS % 2 == 0).all(axis=-1) * np.exp(
+                -(POINTS[..., 0] ** 2) / (2 * _BROAD_WIDTH_MM**2)
+            )
+            weights = weights * (POINTS[..., 2] <= _BROAD_TOP_MM)
         else:
             weights = _WEIGHTS * np.clip(1 - _SQUARED / RADIUS_MM**2, 0, None) ** 2
         weights = weights * usable / model.variance[which]
         kept = weights > 0
-        if kept.sum() < 100:
+        if kept.sum() < _LEAST_VOXELS:
             raise InputError("The lesion mask covers a commissure. Give AC, PC and a midline point as well.")
-        self.points, self.weights = POINTS[kept], weights[kept] / weights.sum()
+        self.points, self.weights = size * POINTS[kept], weights[kept] / weights.sum()
         self._expected = _standardised(mean[kept], self.weights)
 
     def misfits(self, scan: Sampler, to_world: np.ndarray) -> np.ndarray:

@@ -6,18 +6,20 @@ import numpy as np
 
 from commissure.anat.bias import estimate_shading
 from commissure.anat.intensities import darken_background, is_ct
-from commissure.anat.locate import Location, locate_brain
+from commissure.anat.locate import Location, locate_brain, size_of
 from commissure.anat.surface import fit_surface
 from commissure.anat.template import Template
 from commissure.errors import InputError
 from commissure.geometry.envelope import Net
 from commissure.geometry.filters import corners, crop, shrink, window
-from commissure.geometry.frames import move
+from commissure.geometry.frames import frame, move
 from commissure.geometry.sampling import Sampler
 from commissure.geometry.volume import Volume
 
-_MARGIN_MM = 18
-_LEAST_MATCH, _LEAST_STRUCTURE = 0.45, 0.15
+_MARGIN_MM = 18  # takes in the skull, and whatever the affine match misses of the brain
+_LEAST_MATCH, _LEAST_STRUCTURE = 0.45, 0.15  # correlations; noise and plain objects stay below
+_FAIR_MATCH = 0.7  # below it, the mask's shape places the template better than the intensities do
+_LEAST_MASK_MM3 = 100_000
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ def extract_brain(
         )
     corrected = shading.correct(head)
     if mask is None:
-        vertices = fit_surface(corrected, shading.grey, pose, template, lesion)
+        vertices = _fit_envelope(corrected, shading.grey, pose, template, lesion)
         fraction = Net(template.faces).fill(vertices, head.affine, head.data.shape)
     else:
         fraction = crop(mask, block).data.astype(np.float32)
@@ -76,21 +78,26 @@ def extract_brain(
 def _locate(scan: Volume, template: Template, mask: Volume | None) -> Location:
     if mask is None:
         location = locate_brain(scan, template)
-        if location.match < _LEAST_MATCH or not _is_brain_sized(location):
+        if location.match < _LEAST_MATCH or not location.is_possible:
             raise InputError(
                 f"No brain was found in the image (its best correlation with the template is {location.match:.2f}). "
-                "Give a T1 scan of the whole head or brain, with a header that says which way is up."
+                "Give a T1 scan of the whole head or brain."
             )
         return location
-    if mask.data.sum() * mask.voxel_mm3 < 100_000:
+    if mask.data.sum() * mask.voxel_mm3 < _LEAST_MASK_MM3:
         raise InputError("The brain mask holds less than 100 ml. Give a mask of the whole brain.")
     location = locate_brain(scan.with_data(scan.data * mask.data), template)
     centre = move(location.template_to_world, template.vertices.mean(axis=0))
-    if location.match > 0.7 and _is_brain_sized(location) and Sampler(mask).at(centre) > 0:
+    if location.match > _FAIR_MATCH and location.is_possible and Sampler(mask).at(centre) > 0:
         return location
     return Location(locate_brain(mask, template).template_to_world, location.match)
 
 
-def _is_brain_sized(location: Location) -> bool:
-    scales = np.linalg.svd(location.template_to_world[:3, :3], compute_uv=False)
-    return bool(scales.min() > 0.5 and scales.max() < 1.4 and np.linalg.det(location.template_to_world) > 0)
+def _fit_envelope(
+    corrected: Volume, grey: float, pose: np.ndarray, template: Template, lesion: Volume | None
+) -> np.ndarray:
+    """A child's head is enlarged for the fit, since its skull is as much thinner as its brain is smaller."""
+    larger = frame(1 / size_of(pose))
+    enlarged = Volume(corrected.data, larger @ corrected.affine)
+    ignored = lesion and Volume(lesion.data, larger @ lesion.affine)
+    return move(np.linalg.inv(larger), fit_surface(enlarged, grey, larger @ pose, template, ignored))

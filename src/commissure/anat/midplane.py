@@ -6,8 +6,15 @@ from commissure.geometry.frames import frame, rotation
 from commissure.geometry.sampling import Sampler
 
 HALF_WIDTH_MM = 15
-_LOW, _HIGH = np.array([0, -125, -75]), np.array([HALF_WIDTH_MM, 95, 95])
+_LOW, _HIGH = np.array([0, -125, -75]), np.array([HALF_WIDTH_MM, 95, 95])  # holds any brain, in AC-PC mm
 _MIRROR = frame(np.array([-1.0, 1, 1]))
+_GOLDEN_3D = 1.2207440846057596  # the golden ratio's analogue, which spreads points most evenly
+_COLUMN_MM = 3  # points are read column by column, for the cache's sake
+
+
+def pair_weights(distance_mm: np.ndarray) -> np.ndarray:
+    """The thesis's weights: 1 beside the plane, falling by a tenth a millimetre to a half."""
+    return np.maximum((10.5 - distance_mm) / 10, 0.5)
 
 
 def plane_frame(base: np.ndarray, plane: np.ndarray) -> np.ndarray:
@@ -23,13 +30,12 @@ class MirrorPairs:
     """
 
     def __init__(self, scan: Sampler, usable: Sampler, base: np.ndarray, candidates: int) -> None:
-        steps = 1 / 1.2207440846057596 ** np.arange(1, 4)  # the golden ratio's analogue in three dimensions
+        steps = 1 / _GOLDEN_3D ** np.arange(1, 4)
         points = _LOW + (_HIGH - _LOW) * ((0.5 + np.arange(candidates)[:, None] * steps) % 1)
         points = points[usable.at(points, np.stack([base, base @ _MIRROR])).min(axis=0) > 0.5]
-        self.points = points[
-            np.lexsort((points[:, 2], points[:, 1] // 3, points[:, 0] // 3))
-        ]  # neighbours together, for the cache
-        self.weights = np.maximum((10.5 - self.points[:, 0]) / 10, 0.5)
+        columns = points[:, :2] // _COLUMN_MM
+        self.points = points[np.lexsort((points[:, 2], columns[:, 1], columns[:, 0]))]
+        self.weights = pair_weights(self.points[:, 0])
         self._scan = scan
 
     def misfits(self, to_world: np.ndarray) -> np.ndarray:

@@ -9,7 +9,9 @@ from commissure.geometry.frames import angles_of, frame, move, rotation
 
 PARAMETERS = "ac_x", "ac_y", "ac_z", "pitch", "roll", "yaw", "acpc_mm"
 
-_MIDLINE_ABOVE_AC = np.array([0, -13.0, 55])
+_MIDLINE_ABOVE_AC = np.array([0, -13.0, 55])  # in the fissure, over the middle of the AC-PC line
+_POSSIBLE_ACPC_MM = 10, 45
+_LEAST_LEVER_MM = 10  # nearer to the line, an error of 1 mm would roll the plane by over 5°
 
 
 @dataclass(frozen=True)
@@ -54,13 +56,13 @@ def pose_from_landmarks(ac: np.ndarray, pc: np.ndarray, midline: np.ndarray, up:
     that right stays right.
     """
     distance = float(np.linalg.norm(ac - pc))
-    if not 10 <= distance <= 45:
+    if not _POSSIBLE_ACPC_MM[0] <= distance <= _POSSIBLE_ACPC_MM[1]:
         raise InputError(f"AC and PC are {distance:.1f} mm apart, where about 26 is usual. Place them again.")
     forward = (ac - pc) / distance
     upward = midline - ac - forward * ((midline - ac) @ forward)
-    if np.linalg.norm(upward) < 10:
+    if np.linalg.norm(upward) < _LEAST_LEVER_MM:
         raise InputError(
-            "The midline point is within 10 mm of the AC-PC line. Place it higher in the fissure."
+            f"The midline point is within {_LEAST_LEVER_MM} mm of the AC-PC line. Place it higher in the fissure."
         )
     upward *= np.copysign(1 / np.linalg.norm(upward), upward @ up)
     return Pose(frame(np.c_[np.cross(forward, upward), forward, upward], ac), distance)

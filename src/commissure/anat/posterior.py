@@ -17,7 +17,9 @@ from commissure.geometry.simplex import descend
 NAMES = (*PARAMETERS, "lambda")
 RHAT_LIMIT, LEAST_ESS = 1.01, 400
 
-_PLANE_CLUSTER_MM, _PATCH_CLUSTER_MM = 15, 3
+_ANGLES = slice(3, 6)  # of `NAMES`
+_PLANE_CLUSTER_MM, _PATCH_CLUSTER_MM = 15, 3  # misfits further apart than this count as independent
+_PLANE_STEP, _PATCH_STEP_MM = 0.15, 0.4  # of the numerical derivatives: about a posterior's width
 
 
 @dataclass(frozen=True)
@@ -55,11 +57,14 @@ def sample_posterior(
     rows = np.stack([run_chain(plane, pairs, commissures, draws, np.random.default_rng(s)) for s in seeds])
     best = rows.reshape(-1, 9)[rows[..., 8].argmax()]
     mode = np.r_[
-        descend(plane.misfit, best[:3], 0.05, 0.002), descend(commissures.misfit, best[3:7], 0.1, 0.002)
+        descend(plane.misfit, best[:3], step=0.05, tolerance=0.002),
+        descend(commissures.misfit, best[3:7], step=0.1, tolerance=0.002),
     ]
     pose_of = registration.likelihood.pose
     named = np.array([[np.r_[pose_of(row[:7]).parameters, row[7]] for row in chain] for chain in rows])
     at_mode = np.r_[pose_of(mode).parameters, max(pairs - 1, 1e-3) / plane.misfit(mode[:3])]
+    # A prone head's yaw is near 180°, and must not jump to -180° between draws.
+    named[..., _ANGLES] -= 360 * np.rint((named[..., _ANGLES] - at_mode[_ANGLES]) / 360)
     return Posterior(pose_of(mode), at_mode, named, rows[..., 8])
 
 
@@ -74,7 +79,7 @@ def _plane_block(registration: Registration) -> tuple[Block, float]:
         lambda plane: pairs.misfits(plane_frame(base, plane)),
         centre,
         pairs.points[:, 1:] // _PLANE_CLUSTER_MM,
-        0.15,
+        _PLANE_STEP,
     )
     count = weight * len(pairs.points) * pairs.misfit(plane_frame(base, centre))
     block = Block(
@@ -121,5 +126,8 @@ def _commissure_block(registration: Registration) -> Block:
 def _temper_patch(patch: Patch, scan: Sampler, at: np.ndarray) -> tuple[float, np.ndarray]:
     clusters = np.rint(np.c_[np.abs(patch.points[:, 0]), patch.points[:, 1:]] / _PATCH_CLUSTER_MM)
     return temper(
-        lambda shift: patch.misfits(scan, at @ frame(origin=(0, *shift))), np.zeros(2), clusters, 0.4
+        lambda shift: patch.misfits(scan, at @ frame(origin=(0, *shift))),
+        np.zeros(2),
+        clusters,
+        _PATCH_STEP_MM,
     )

@@ -7,6 +7,7 @@ import numpy as np
 
 from commissure.anat.commissures import POINTS, CommissureModel, Patch
 from commissure.anat.extraction import Brain
+from commissure.anat.locate import size_of
 from commissure.anat.midplane import MirrorPairs, plane_frame
 from commissure.anat.pose import Pose, pose_from_landmarks
 from commissure.anat.template import AC, PC
@@ -17,8 +18,20 @@ from commissure.geometry.sampling import Sampler
 from commissure.geometry.simplex import descend
 from commissure.geometry.volume import Volume
 
-_COARSE_MM = 1.4
+_COARSE_MM = 1.4  # longer voxels are halved
+_COARSE_BLUR, _COARSE_WIDENING = 0.4, 1.3  # their blur in voxels, and how much wider it makes them
+_MOST_BLURRED_MM = 2.5  # still longer voxels are blurred no more than these
 _RESOLUTION_MM = 1.5  # a little blur, so that noise does not draw the fit towards places between voxels
+_BESIDE_MM = 4  # planes this far to either side run through the medial cortex
+_FARTHEST_LANDMARK_MM = 13  # half the AC-PC distance, so that a swap of the two is caught
+_MOST_TILT_DEG = 25
+_FEW_PAIRS, _MANY_PAIRS = 8_000, 60_000  # candidates, of which about half lie in the brain
+_LEAST_PAIRS = 300
+_PLANE_STARTS = -3, -1.5, 0, 1.5, 3  # mm and degrees: as far as the affine match errs
+_LINE_SHIFTS_MM, _LINE_PITCHES_DEG = np.arange(-6, 7, 2), (-6, 0, 6)  # the same for the commissures
+_NEAR_MM = np.arange(-2.5, 2.6, 0.5)  # as far as the broad match errs
+# Correlation per mm² by which the AC-PC distance, and each commissure, departs from the affine match's.
+_LENGTH_SPRING, _PLACE_SPRING = 0.02, 0.004
 
 
 @dataclass(frozen=True)
@@ -69,13 +82,14 @@ def register(brain: Brain, model: CommissureModel, *, lesion: Volume | None = No
 
     ac, pc = move(np.linalg.inv(in_plane), expected)[:, 1:]
     line = _line_through(ac, pc)
+    size = 1.0 if model.scans else size_of(brain.template_to_world)  # a trained model has its scans' size
     usable = np.ones((2, *POINTS.shape[:3]), bool)
     if lesion:
-        usable = Sampler(lesion).at(POINTS, _commissure_frames(in_plane, line)) < 0.5
+        usable = Sampler(lesion).at(size * POINTS, _commissure_frames(in_plane, line)) < 0.5
     broad, fine = (
         (
-            Patch(model, 0, spacing, broad=is_broad, usable=usable[0]),
-            Patch(model, 1, spacing, broad=is_broad, usable=usable[1]),
+            Patch(model, 0, spacing, broad=is_broad, usable=usable[0], size=size),
+            Patch(model, 1, spacing, broad=is_broad, usable=usable[1], size=size),
         )
         for is_broad in (True, False)
     )
@@ -83,7 +97,7 @@ def register(brain: Brain, model: CommissureModel, *, lesion: Volume | None = No
 
     likelihood, parameters = Likelihood(scan, base, pairs, fine), np.r_[plane, line]
     pose, frames = likelihood.pose(parameters), likelihood.commissure_frames(parameters)
-    beside = np.mean([pairs.misfit(in_plane @ frame(origin=(x, 0, 0))) for x in (-4, 4)])
+    beside = np.mean([pairs.misfit(in_plane @ frame(origin=(x, 0, 0))) for x in (-_BESIDE_MM, _BESIDE_MM)])
     return Registration(
         pose,
         symmetry=float(1 - pairs.misfit(in_plane) / (beside + 1e-12)),
@@ -106,7 +120,7 @@ def pose_with_landmarks(
     expected = _expected_frame(brain.template_to_world)
     points = {name: np.array(point, float) for name, point in landmarks.items()}
     for name, usual in zip(("AC", "PC"), move(brain.template_to_world, np.stack([AC, PC])), strict=True):
-        if name in points and (gap := np.linalg.norm(points[name] - usual)) > 13:
+        if name in points and (gap := np.linalg.norm(points[name] - usual)) > _FARTHEST_LANDMARK_MM:
             raise InputError(
                 f"Your {name} is {gap:.0f} mm from where this brain's should be. Check that AC and PC are not "
                 "swapped, and that they are in the input scan's world millimetres (RAS unless the file says LPS)."
@@ -116,8 +130,10 @@ def pose_with_landmarks(
         points = {"AC": found.ac, "PC": found.pc} | points
         points.setdefault("midline", found.midline)
     pose = pose_from_landmarks(points["AC"], points["PC"], points["midline"], expected[:3, 2])
-    if pose.acpc_to_world[:3, 0] @ expected[:3, 0] < np.cos(np.radians(25)):
-        raise InputError("The plane through your landmarks is over 25° from the midline. Place them again.")
+    if pose.acpc_to_world[:3, 0] @ expected[:3, 0] < np.cos(np.radians(_MOST_TILT_DEG)):
+        raise InputError(
+            f"The plane through your landmarks is over {_MOST_TILT_DEG}° from the midline. Place them again."
+        )
     return pose
 
 
@@ -136,8 +152,9 @@ def _smooth_scan(corrected: Volume) -> tuple[Sampler, float]:
     """
     if corrected.spacing.max() <= _COARSE_MM:
         return Sampler(at_resolution(corrected, _RESOLUTION_MM)), _RESOLUTION_MM
-    sigma = 0.4 * corrected.spacing.clip(_COARSE_MM, 2.5)
-    return Sampler(blur(subdivide(corrected, _COARSE_MM), sigma)), 1.3 * float(corrected.spacing.mean())
+    sigma = _COARSE_BLUR * corrected.spacing.clip(_COARSE_MM, _MOST_BLURRED_MM)
+    sharpness = _COARSE_WIDENING * float(corrected.spacing.mean())
+    return Sampler(blur(subdivide(corrected, _COARSE_MM), sigma)), sharpness
 
 
 def _expected_frame(template_to_world: np.ndarray) -> np.ndarray:
@@ -152,52 +169,50 @@ def _find_midplane(
     scan: Sampler, usable: Sampler, start: np.ndarray
 ) -> tuple[np.ndarray, MirrorPairs, np.ndarray]:
     """Stage 1: a grid search on a few pairs, then a simplex on many, chosen afresh at the better plane."""
-    few = MirrorPairs(scan, usable, start, 8_000)
-    if len(few.points) < 300:
+    few = MirrorPairs(scan, usable, start, _FEW_PAIRS)
+    if len(few.points) < _LEAST_PAIRS:
         raise InputError(
             "Too little of the midline is inside the brain mask. Check the mask and any lesion mask."
         )
-    planes = lattice(*[[-3, -1.5, 0, 1.5, 3]] * 3).reshape(-1, 3)
+    planes = lattice(*[_PLANE_STARTS] * 3).reshape(-1, 3)
     best = min(planes, key=lambda plane: few.misfit(plane_frame(start, plane)))
-    base = plane_frame(start, descend(lambda plane: few.misfit(plane_frame(start, plane)), best, 0.7, 0.05))
-    pairs = MirrorPairs(scan, usable, base, 60_000)
-    return (
-        base,
-        pairs,
-        descend(lambda plane: pairs.misfit(plane_frame(base, plane)), np.zeros(3), 0.2, 0.005),
+    rough = descend(lambda plane: few.misfit(plane_frame(start, plane)), best, step=0.7, tolerance=0.05)
+    base = plane_frame(start, rough)
+    pairs = MirrorPairs(scan, usable, base, _MANY_PAIRS)
+    plane = descend(
+        lambda plane: pairs.misfit(plane_frame(base, plane)), np.zeros(3), step=0.2, tolerance=0.005
     )
+    return base, pairs, plane
 
 
 def _find_commissures(
     scan: Sampler, plane: np.ndarray, line: np.ndarray, broad: tuple[Patch, Patch], fine: tuple[Patch, Patch]
 ) -> np.ndarray:
-    """Stages 2 to 4, and a joint refinement below the voxel."""
+    """Stages 2 to 4, and a joint refinement below the voxel. `line` is what the whole brain suggests."""
+    expected = _commissure_frames(plane, line)[:, :3, 3]
 
-    def best(lines: np.ndarray, patches: tuple[Patch, Patch], which: tuple[int, ...]) -> np.ndarray:
+    def match(lines: np.ndarray, patches: tuple[Patch, Patch], which: tuple[int, ...] = (0, 1)) -> np.ndarray:
         frames = _commissure_frames(plane, lines)
-        return lines[np.argmax(sum(patches[i].match(scan, frames[:, i]) for i in which))]
+        return np.sum([patches[i].match(scan, frames[..., i, :, :]) for i in which], axis=0)
 
-    expected_mm = line[3]
+    def rough_misfit(lines: np.ndarray) -> np.ndarray:
+        # Beside wide ventricles, the broad patches would slide along the midbrain's roof or onto the thalamus.
+        moved = _commissure_frames(plane, lines)[..., :3, 3] - expected
+        springs = _LENGTH_SPRING * (lines[..., 3] - line[3]) ** 2 + _PLACE_SPRING * (moved**2).sum(
+            axis=(-2, -1)
+        )
+        return springs - match(lines, broad)
 
-    def refined(line: np.ndarray, patches: tuple[Patch, Patch], tolerance: float) -> np.ndarray:
-        # Beside a wide third ventricle, the broad PC patch would slide forwards along the midbrain's roof.
-        stiffness = 0.02 if patches is broad else 0
+    starts = line + lattice(_LINE_SHIFTS_MM, _LINE_SHIFTS_MM, _LINE_PITCHES_DEG, [0]).reshape(-1, 4)
+    start = starts[rough_misfit(starts).argmin()]
+    rough = descend(lambda line: float(rough_misfit(line)), start, step=0.7, tolerance=0.05)
 
-        def misfit(line: np.ndarray) -> float:
-            frames = _commissure_frames(plane, line)
-            match = patches[0].match(scan, frames[0]) + patches[1].match(scan, frames[1])
-            return float(stiffness * (line[3] - expected_mm) ** 2 - match)
-
-        return descend(misfit, line, 0.7, tolerance)
-
-    shifts = np.arange(-6, 7, 2)
-    line = refined(
-        best(line + lattice(shifts, shifts, [-6, 0, 6], [0]).reshape(-1, 4), broad, (0, 1)), broad, 0.05
-    )
-    near = lattice(*[np.arange(-2.5, 2.6, 0.5)] * 2).reshape(-1, 2)
-    pc = line[:2] - line[3] * np.array([np.cos(np.radians(line[2])), np.sin(np.radians(line[2]))])
-    ac = best(line + np.c_[near, 0 * near], fine, (0,))[:2]
-    return refined(best(_line_through(ac, pc + near), fine, (1,)), fine, 0.003)
+    near, pitch = lattice(_NEAR_MM, _NEAR_MM).reshape(-1, 2), np.radians(rough[2])
+    pc = rough[:2] - rough[3] * np.array([np.cos(pitch), np.sin(pitch)])
+    lines = rough + np.c_[near, 0 * near]
+    lines = _line_through(lines[match(lines, fine, (0,)).argmax(), :2], pc + near)
+    start = lines[match(lines, fine, (1,)).argmax()]
+    return descend(lambda line: -float(match(line, fine)), start, step=0.7, tolerance=0.003)
 
 
 def _line_through(ac: np.ndarray, pc: np.ndarray) -> np.ndarray:

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-_BATCH, _MOST_BATCHES = 100, 3
-_SWEEP_EVERY = 20
+_BATCH, _MOST_BATCHES = 100, 3  # iterations between adaptations, and how many times
+_GOOD_RATES, _GOOD_BATCHES = 0.1, 3  # acceptance within so much of a half, so many times running
+_DISPERSAL, _FARTHEST_START = 4, 3  # starts lie so many standard deviations out, up to so many mm or degrees
+_SWEEP_EVERY = 20  # iterations; joint proposals mix faster, and sweeps guard against a poor one
 _PRIOR_SHAPE = _PRIOR_RATE = 1e-3  # of λ's gamma prior
 _PRIOR_REACH = 10.0  # the other priors are uniform within so many mm or degrees
-_TAIL_DF = 5
+_TAIL_DF = 5  # the joint proposal has heavier tails than the posterior
 
 
 @dataclass(frozen=True)
@@ -58,8 +60,8 @@ class _Walker:
     def __init__(self, block: Block, rng: np.random.Generator) -> None:
         self._block, self._rng = block, rng
         self._centre, self._root = block.centre, np.linalg.cholesky(block.covariance)
-        dispersal = np.clip(4 * self._root @ rng.standard_normal(len(block.centre)), -3, 3)
-        self.state = block.centre + dispersal
+        dispersal = _DISPERSAL * self._root @ rng.standard_normal(len(block.centre))
+        self.state = block.centre + dispersal.clip(-_FARTHEST_START, _FARTHEST_START)
         self.misfit = block.misfit(self.state)
         # Twice the conditional standard deviation is accepted half the time.
         self._steps = 2 / np.sqrt(np.diag(np.linalg.inv(block.covariance)))
@@ -80,12 +82,13 @@ class _Walker:
 
     def adapt(self) -> bool:
         """Browne and Draper's rule. True once each rate has been in (0.4, 0.6) for three batches running."""
-        rates, done = self._accepted / _BATCH, self._good_batches >= 3
-        good = done | (np.abs(rates - 0.5) < 0.1)
+        rates, done = self._accepted / _BATCH, self._good_batches >= _GOOD_BATCHES
+        good = done | (np.abs(rates - 0.5) < _GOOD_RATES)
         self._good_batches = np.where(good, self._good_batches + 1, 0)
-        self._steps *= np.where(good, 1, np.where(rates >= 0.5, 2 * rates, 1 / np.maximum(2 - 2 * rates, 1)))
+        factors = np.where(rates >= 0.5, 2 * rates, 1 / np.maximum(2 - 2 * rates, 1))
+        self._steps *= np.where(good, 1, factors)
         self._accepted[:] = 0
-        return bool((self._good_batches >= 3).all())
+        return bool((self._good_batches >= _GOOD_BATCHES).all())
 
     def learn(self, states: np.ndarray) -> None:
         """Shape the joint proposal by the adapting stage's draws. It stays fixed from then on."""

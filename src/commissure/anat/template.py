@@ -7,7 +7,7 @@ import numpy as np
 
 from commissure.geometry.envelope import sphere
 from commissure.geometry.filters import blur
-from commissure.geometry.frames import frame, lattice, move, rotation
+from commissure.geometry.frames import frame, in_ellipsoid, lattice, move, rotation
 from commissure.geometry.sampling import Sampler
 from commissure.geometry.volume import Volume
 
@@ -21,6 +21,17 @@ ACPC_TO_TEMPLATE = frame(rotation(np.degrees(np.arcsin((AC - PC)[2] / ACPC_MM)),
 LEVELS_MM = 4.0, 2.0
 """The blur of the coarse and the fine affine match."""
 TISSUE_GRID = frame(4.0, (-108, -140, -92)), (55, 62, 53)
+
+# An ellipsoid around the lateral ventricles at their widest, and the white matter that darkens beside them.
+_AGEING_CENTRE, _AGEING_RADII_MM = np.array([0, -22, 17]), np.array([48, 74, 38])
+
+_POINT_STEP_MM = 5
+_RIM_MM = 3.5  # the match takes in this much of the dark fluid and bone around the brain
+_PRIOR_BLUR_MM, _PRIOR_FLOOR = 3, 0.05  # an affine match is rough, so no tissue is ruled out anywhere
+_CORE_DEPTH_MM = 3  # the priors keep this far from the skull
+_CLOSING_MM = 6  # the radius of the ball that bridges sulci
+_ELLIPSOID_MM = np.array([70, 88, 72])  # the radii of a first surface, near the brain's
+_WRAP_ROUNDS, _WRAP_STEP_MM = 300, 0.6
 
 
 @dataclass(frozen=True)
@@ -43,14 +54,20 @@ class Template:
 def prepare_template(t1: Volume, grey: Volume, white: Volume) -> Template:
     """From the skull-stripped T1 and its tissue probabilities."""
     inside = Sampler(envelope_depth(grey, white))
-    points = lattice(np.arange(-18, 19), np.arange(-24, 18), np.arange(-16, 20)).reshape(-1, 3)
-    points = points[inside.at(5 * points) > -3.5]
-    values = np.stack([Sampler(blur(t1, sigma)).at(5 * points) for sigma in LEVELS_MM]) / t1.data.max()
+    steps = lattice(np.arange(-18, 19), np.arange(-24, 18), np.arange(-16, 20)).reshape(-1, 3)
+    steps = steps[inside.at(_POINT_STEP_MM * steps) > -_RIM_MM]
+    points, coarse = _POINT_STEP_MM * steps, (steps % 2 == 0).all(axis=1)
+    values = np.stack([Sampler(blur(t1, sigma)).at(points) for sigma in LEVELS_MM]) / t1.data.max()
 
-    grey_prior, white_prior = (Sampler(blur(tissue, 3)).grid(*TISSUE_GRID).data for tissue in (grey, white))
-    tissues = np.stack([1 - grey_prior - white_prior, grey_prior, white_prior]).clip(0) + 0.05
-    tissues *= (inside.grid(*TISSUE_GRID).data > 3) / tissues.sum(axis=0)
-    return Template(5 * points, values, (points % 2 == 0).all(axis=1), tissues, *_wrap(inside))
+    gm, wm = (Sampler(blur(tissue, _PRIOR_BLUR_MM)).grid(*TISSUE_GRID).data for tissue in (grey, white))
+    tissues = np.stack([1 - gm - wm, gm, wm]).clip(0) + _PRIOR_FLOOR
+    tissues *= (inside.grid(*TISSUE_GRID).data > _CORE_DEPTH_MM) / tissues.sum(axis=0)
+    return Template(points, values, coarse, tissues, *_wrap(inside))
+
+
+def near_ventricles(points: np.ndarray) -> np.ndarray:
+    """Whether template points, (..., 3), lie where age may put fluid or dark white matter."""
+    return in_ellipsoid(points, _AGEING_CENTRE, _AGEING_RADII_MM)
 
 
 def envelope_depth(grey: Volume, white: Volume) -> Volume:
@@ -60,8 +77,8 @@ def envelope_depth(grey: Volume, white: Volume) -> Volume:
     """
     margin, tissue = 12, grey.with_data(grey.data + white.data > 0.5)
     half = np.pad(tissue.data[::2, ::2, ::2], margin)  # the midline is among these voxels, so symmetry holds
-    grown = _without_holes(_distance_to(half) <= 6)
-    closed = _distance_to(~grown) > 6
+    grown = _without_holes(_distance_to(half) <= _CLOSING_MM)
+    closed = _distance_to(~grown) > _CLOSING_MM
     depth = np.where(closed, _distance_to(~closed) - 1, 1 - _distance_to(closed))
     return blur(Volume(depth, tissue.affine @ frame(2.0, [-2 * margin] * 3)), 1.5)
 
@@ -91,8 +108,9 @@ def _without_holes(solid: np.ndarray) -> np.ndarray:
 def _wrap(depth: Sampler) -> tuple[np.ndarray, np.ndarray]:
     """Shrink a sphere onto the envelope, keeping its vertices evenly spread."""
     directions, net = sphere(5)
-    vertices = move(frame(np.array([70, 88, 72]), CENTRE), directions)
-    for _ in range(300):
+    vertices = move(frame(_ELLIPSOID_MM, CENTRE), directions)
+    for _ in range(_WRAP_ROUNDS):
         normals = net.normals(vertices, 1)
-        vertices = net.smooth(vertices, 2) + normals * np.clip(0.5 * depth.at(vertices), -0.6, 0.6)[:, None]
+        outwards = np.clip(depth.at(vertices) / 2, -_WRAP_STEP_MM, _WRAP_STEP_MM)
+        vertices = net.smooth(vertices, 2) + normals * outwards[:, None]
     return vertices, net.faces

@@ -49,7 +49,7 @@ def check(
         counts[verdict] += 1
         print(f"{verdict:8}{item.name} as {item.stem}")
         own = plan.companions.get(item.stem, {}) if item.kind == "T1w" else {}
-        for remark in (*remarks, *(f"Your {role}: {file['path']}" for role, file in own.items())):
+        for remark in (*remarks, *(f"Your {role}: {file['path']}" for role, file in own.items() if file)):
             print(f"{'':10}{remark}")
     print(f"{counts['use']} to use, {counts['skip']} to skip, {counts['refuse']} refused.")
     stems = [item.stem for item in plan.items if item.participant_id in plan.subjects]
@@ -63,7 +63,8 @@ def _verdict(item: Item, settings: Settings) -> tuple[str, list[str]]:
         return "skip" if item.status == "skipped" else "refuse", [item.reason]
     try:
         remarks = CATALOGUE.inputs[item.kind].check(item, settings)
-        require_whole(read_grid(item.path, **settings.input.model_dump()))
+        if not item.series:
+            require_whole(read_grid(item.path, **settings.input.model_dump()))
         return "use", remarks
     except InputError as error:
         return "skip" if isinstance(error, Skipped) else "refuse", [str(error)]

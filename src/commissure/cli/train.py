@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from commissure.analyses.catalogue import CATALOGUE
-from commissure.analyses.t1.steps import brain_of
+from commissure.analyses.t1.steps import brain_of, own_points
 from commissure.anat.commissures import cut_patches, train_model
 from commissure.anat.registration import pose_with_landmarks
 from commissure.cli.options import Assignments, Config, gather_settings
@@ -67,10 +67,16 @@ def train(
         try:
             if item.status == "failed" or not {"AC", "PC"} <= set(own["landmarks"]["points"]):
                 raise InputError(item.reason or "Training needs both its AC and its PC. Add them.")
-            scan = read_voxels(read_scan_grid(item.path, **options.input))
-            lesion = read_mask(own["lesion"]["path"], **options.input) if "lesion" in own else None
-            brain = brain_of(scan, template, options, own.get("mask"), lesion)
-            pose = pose_with_landmarks(brain, own["landmarks"]["points"], start, lesion=lesion)
+            if item.series:
+                raise InputError(
+                    "Training takes NIfTI files. Give it the sourcedata folder of a run on these scans."
+                )
+            scan = read_voxels(grid := read_scan_grid(item.path, **options.input))
+            lesion = (
+                read_mask(own["lesion"]["path"], drawn_on=grid, **options.input) if "lesion" in own else None
+            )
+            brain = brain_of(scan, grid, template, options, own.get("mask"), lesion)
+            pose = pose_with_landmarks(brain, own_points(own["landmarks"], grid), start, lesion=lesion)
             patches.append(cut_patches(brain.corrected, pose.acpc_to_world, pose.distance_mm))
         except InputError as error:
             raise InputError(f"{item.name}: {error}") from None

@@ -44,6 +44,10 @@ def nearest_rotation(linear: np.ndarray) -> np.ndarray:
     return left @ right
 
 
+def in_ellipsoid(points: np.ndarray, centre: Vector, radii: Vector) -> np.ndarray:
+    return np.linalg.norm((points - centre) / radii, axis=-1) < 1
+
+
 def lattice(*axes: Vector) -> np.ndarray:
     """Every combination of the coordinates along these axes, (*lengths, len(axes))."""
     return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).astype(float)

@@ -6,6 +6,7 @@ declares is a receipt, which is written last and says how the job ended and whic
 
 import faulthandler
 import gc
+import inspect
 import os
 import sys
 import traceback
@@ -60,6 +61,7 @@ class Job:
         self.receipt = Receipt(
             self.stage, item and Item(**item), settings=dict(self.settings), version=version
         )
+        self.doubtful: set[str] = set()  # the flagged scans or runs that a group stage has used
         # Snakemake removes the receipt before a rerun, so the ledger remembers the results to clear.
         self._ledger = Path(str(self.receipt_file).removesuffix(outputs.RECEIPT_SUFFIX) + ".files")
 
@@ -84,8 +86,12 @@ class Job:
         return self.writes(outputs.FIGURE, desc=desc)
 
     def usable(self, paths: Iterable[str]) -> list[Receipt]:
-        """Those of these receipts whose jobs gave results."""
-        return [receipt for receipt in map(read_receipt, paths) if receipt.usable]
+        """Those of these receipts whose jobs gave results; for the group, less those that are held out."""
+        found = [receipt for receipt in map(read_receipt, paths) if receipt.usable]
+        if self.receipt.item is None:
+            found = [receipt for receipt in found if not receipt.held_out]
+            self.doubtful |= {one.item.stem for one in found if one.item and one.is_doubtful}
+        return found
 
     def flag(self, *doubts: str) -> None:
         """Keep the results, but have a person look at them."""
@@ -120,7 +126,7 @@ def run(work: Callable[[Job], None]) -> None:
     Bad input and bugs cost only this scan, run or analysis. A full disk or a lack of memory fails the
     job itself, so that Snakemake retries it.
     """
-    snakemake = work.__globals__["snakemake"]  # which Snakemake puts among a script's globals
+    snakemake = inspect.unwrap(work).__globals__["snakemake"]  # which Snakemake puts among a script's globals
     _log_to(snakemake.log[0])
     gc.freeze()  # the collector need not walk the imported libraries, during the work or at exit
     gc.set_threshold(700)
@@ -129,9 +135,12 @@ def run(work: Callable[[Job], None]) -> None:
     os.environ["ITK_GLOBAL_DEFAULT_NUMBER_OF_THREADS"] = "1"  # for the same numbers in any workflow
     job._clear_results()
     try:
-        if earlier := _ruled_out_earlier(job):
+        history = _history(job)
+        if earlier := next((receipt for receipt in history if not receipt.usable), None):
             job._rule_out(earlier.status, earlier.stage, earlier.reasons)
         else:
+            job.receipt.doubted = any(receipt.is_doubtful for receipt in history)
+            job.receipt.held_out = any(receipt.held_out for receipt in history)
             work(job)
     except InputError as error:
         print(error)
@@ -148,12 +157,12 @@ def run(work: Callable[[Job], None]) -> None:
     write_receipt(job.receipt, job.receipt_file)
 
 
-def _ruled_out_earlier(job: Job) -> Receipt | None:
+def _history(job: Job) -> list[Receipt]:
+    """The receipts of its own scan or run among a job's inputs."""
     if job.receipt.item is None:
-        return None
+        return []
     own = [path for path in job.input if is_receipt(path) and Path(path).name.startswith(f"{job.item.stem}.")]
-    same_kind = (one for one in map(read_receipt, own) if one.item and one.item.kind == job.item.kind)
-    return next((receipt for receipt in same_kind if not receipt.usable), None)
+    return [one for one in map(read_receipt, own) if one.item and one.item.kind == job.item.kind]
 
 
 def _log_to(path: str) -> None:

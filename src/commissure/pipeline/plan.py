@@ -13,7 +13,7 @@ from commissure.io.images.sizes import megavoxels
 from commissure.pipeline import outputs
 from commissure.pipeline.catalogue import Catalogue, OwnFiles
 from commissure.pipeline.folder import stored_format
-from commissure.pipeline.selection import choose_sessions, choose_subjects, exclude
+from commissure.pipeline.selection import choose_entities, choose_sessions, choose_subjects, exclude
 from commissure.settings.study import Settings
 
 
@@ -65,7 +65,9 @@ def make_plan(settings: Settings, catalogue: Catalogue) -> Plan:
         if kind not in {catalogue.takes[analysis] for analysis in wanted}:
             items += [item.skipped("No chosen analysis uses it.") for item in found]
         elif found:
-            items += inputs.select(found, settings)
+            name = "t1" if kind == "T1w" else kind
+            chosen = choose_entities(found, getattr(settings.select, name), f"select.{name}")
+            items += inputs.select(chosen, settings)
     items.sort(key=lambda item: (item.participant_id, item.kind, item.stem))
     items = choose_sessions(items, settings.session_label)
     # Only now, or another echo of an excluded run would take its place.
@@ -82,7 +84,7 @@ def make_plan(settings: Settings, catalogue: Catalogue) -> Plan:
     sized = set(subjects)
     items = [
         replace(item, megavoxels=megavoxels(item.path))
-        if item.status == "ok" and item.participant_id in sized
+        if item.status == "ok" and item.participant_id in sized and not item.series
         else item
         for item in items
     ]

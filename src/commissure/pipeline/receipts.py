@@ -24,6 +24,12 @@ class Receipt:
     sections: list[dict[str, Any]] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)
     version: str = ""
+    doubted: bool = False  # an earlier stage flagged its input
+    held_out: bool = False  # it or an earlier stage keeps its input out of the group
+
+    @property
+    def is_doubtful(self) -> bool:
+        return self.doubted or self.status == "flagged"
 
     @property
     def usable(self) -> bool:

@@ -34,6 +34,45 @@ def choose_sessions(items: list[Item], labels: list[str]) -> list[Item]:
     ]
 
 
+def choose_entities(items: list[Item], pairs: list[str], setting: str) -> list[Item]:
+    """The items, skipped unless they have one of the values that `pairs` give for each entity."""
+    wanted = defaultdict(list)
+    for key, _, value in (pair.partition("-") for pair in pairs):
+        wanted[key.casefold()].append(value)
+        if value not in ("none", "any") and not any(_has(item, key.casefold(), value) for item in items):
+            known = sorted({part for item in items for part in item.stem.split("_")[1:]})
+            hint = did_you_mean(f"{key}-{value}", known)
+            raise InputError(
+                f"{setting} names {key}-{value}, which no input has. Correct or remove it.{hint}"
+            )
+    for key, values in wanted.items():
+        reason = f"{setting} asks for {' or '.join(f'{key}-{value}' for value in values)}."
+        items = [
+            item
+            if item.status == "skipped" or any(_has(item, key, one) for one in values)
+            else item.skipped(reason)
+            for item in items
+        ]
+    return items
+
+
+def _has(item: Item, key: str, value: str) -> bool:
+    return value == "any" or _bare(item.entities.get(key, "none")) == _bare(value)
+
+
+def accepted(items: list[Item], names: list[str]) -> list[Item]:
+    """The scans that the setting `accept` names."""
+    by_subject = _by_subject(items)
+    return [item for name in names for item in _named(name, by_subject, "The setting accept")]
+
+
+def _by_subject(items: list[Item]) -> dict[str, list[Item]]:
+    found = defaultdict(list)
+    for item in items:
+        found[item.participant_id].append(item)
+    return found
+
+
 def _bare(session: str) -> str:
     return re.sub(r"^(ses-)?(0+(?=.))?", "", session.casefold())
 
@@ -45,9 +84,7 @@ def exclude(items: list[Item], settings: Settings) -> tuple[list[Item], dict[str
         from commissure.io.tables.exclusions import read_exclusions
 
         named += [(name, reason, f"list {path.name}") for name, reason in read_exclusions(path)]
-    by_subject: dict[str, list[Item]] = defaultdict(list)
-    for item in items:
-        by_subject[item.participant_id].append(item)
+    by_subject = _by_subject(items)
     by_file = {item.name: [item] for item in items}
     reasons, sentences = dict[str, str](), dict[str, str]()
     for name, reason, source in named:

@@ -37,6 +37,7 @@ class Study:
             self._by_subject[item.participant_id].append(item)
         self._begun = False
         self._shared: list[str] = []
+        self._limits: dict[str, Callable[[Item], object]] = {}
         self._made_by: dict[str, str] = {}
 
     @property
@@ -57,6 +58,10 @@ class Study:
         """Ask for stages of each "T1w" scan, each "bold" run or the "group", in the report's order."""
         if kind != "group" or self.settings.level == "group":
             self.stages[kind] += [stage for stage in stages if stage not in self.stages[kind]]
+
+    def limit(self, stage: str, to: Callable[[Item], object]) -> None:
+        """Ask for a wanted stage only for some scans or runs."""
+        self._limits[stage] = to
 
     def share(self, stage: str) -> None:
         """Name a stage that runs once for all scans, and that only their stages ask for."""
@@ -142,7 +147,12 @@ class Study:
         return self.receipts_of(items) + ([] if subject else self.group_receipts)
 
     def receipts_of(self, items: Iterable[Item]) -> list[str]:
-        return [self.receipt(stage, item.stem) for item in items for stage in self.stages[item.kind]]
+        return [
+            self.receipt(stage, item.stem)
+            for item in items
+            for stage in self.stages[item.kind]
+            if stage not in self._limits or self._limits[stage](item)
+        ]
 
     @property
     def group_receipts(self) -> list[str]:

@@ -50,6 +50,7 @@ def write_study_page(
             for receipt in receipts
             for role in receipt.measures.get("corrected", [])
         ],
+        held_out=list(dict.fromkeys(receipt.source.stem for receipt in receipts if receipt.held_out)),
         excluded=excluded,
         study=hashlib.sha256(folders.encode()).hexdigest()[:16],
         command=_command(settings),

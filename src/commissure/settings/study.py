@@ -34,6 +34,22 @@ class InputSettings(Section):
         return axes
 
 
+class SelectSettings(Section):
+    """Choosing inputs by their entities. Values of one entity are alternatives, and `none` stands for its lack."""
+
+    t1: Names = []
+    """What T1 scans must have, such as `acq-mprage,run-1,run-none`. Naming `ce` admits scans after contrast."""
+    bold: Names = []
+    """The same for BOLD runs, such as `task-faces,dir-AP`."""
+
+    @field_validator("t1", "bold")
+    @classmethod
+    def _entities(cls, pairs: list[str]) -> list[str]:
+        if not all(re.fullmatch(r"[^\W_]+-[^\W_]+", pair) for pair in pairs):
+            raise ValueError("give entities as in a BIDS name, between commas, such as acq-mprage,run-1")
+        return pairs
+
+
 class Settings(Section):
     """The study."""
 
@@ -51,6 +67,8 @@ class Settings(Section):
     """Subjects (`sub-07`) or single scans and runs (`sub-07_ses-2`) to leave out."""
     exclude_file: FilePath | None = None
     """A table of more to leave out, as the report saves it: the columns `scan` and, if you like, `reason`."""
+    accept: Names = []
+    """Subjects or scans that stay in the group although they were flagged as plainly misregistered."""
     analyses: Annotated[list[Analysis], Commas] = []
     """Any of `asymmetry`, `hrf`, `vbm` and `callosum`. By default the first two, where there are data."""
     corrections: FilePath | None = None
@@ -58,6 +76,7 @@ class Settings(Section):
     seed: int = Field(0, ge=0, lt=2**32)
     """Seeds every random draw."""
 
+    select: SelectSettings = SelectSettings()
     input: InputSettings = InputSettings()
     mask: MaskSettings = MaskSettings()
     registration: RegistrationSettings = RegistrationSettings()

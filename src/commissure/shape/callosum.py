@@ -20,6 +20,10 @@ _REACH = 3  # mm to each side of the midplane
 # From strict to lenient: how far to the sides a pixel must be bright, and how far towards grey it may fall.
 _RULES = (3, 0.3), (3, 0.45), (2, 0.4), (3, 0.6), (1, 0.4), (1, 0.55), (0, 0.5), (0, 0.7)
 _LEAST_BULB_MM2, _WIDEST_GAP_MM = 60, 12
+_STRICT_RULES = 3  # the first of them, which never leak into the cingulate gyrus
+_WIDEST_STRETCH_MM, _DETOUR = 35, 12  # of a thinned body; and the pixels by which its path may stray
+_SHORTEST_MM, _WHOLE_MM = 40, 58  # the lengths from which a region may be an adult's callosum, and all of it
+_SPLENIUM_MM = 12  # its length from the back
 _OFFSETS = np.arange(-2.5, 2.6, 0.1)
 
 
@@ -35,21 +39,42 @@ def midsagittal_slab(volume: Volume, acpc_to_world: np.ndarray) -> np.ndarray:
     return Sampler(volume).grid(grid, (2 * _REACH + 1, len(YS), len(ZS)), acpc_to_world).data
 
 
-def trace_callosum(slab: np.ndarray, grey: float) -> Tracing:
-    """Trace a slab in which white matter is near 1 and grey matter is `grey`.
+def trace_callosum(slab: np.ndarray, grey: float, size: float = 1.0) -> Tracing:
+    """Trace a slab in which white matter is near 1 and grey matter is `grey`. A child's `size` is below 1.
 
     The callosum stays white to both sides of the midplane, unlike arteries and the septum, so the darkest
     value across the slab gives a first region. Its outline then moves to the midplane's own edges.
     """
     slab = ndimage.gaussian_filter(slab, (0, 1, 1))
-    section, region = slab[_REACH], _without_branches(_white_arch(slab, grey))
+    section, masks = slab[_REACH], _bright_masks(slab, grey) if grey < 1 else []
+    usual = [_traced(section, arch, grey, size) for arch in _white_arch(masks, section, size)]
+    if usual and not usual[0].doubts:
+        return usual[0]
+    # Wide ventricles stretch the body until it is too thin to be white, between a plain splenium and genu.
+    for mask in masks[:_STRICT_RULES]:
+        arch = ndimage.binary_fill_holes(_joined(mask, section, _WIDEST_STRETCH_MM))
+        if _length(arch) >= _WHOLE_MM * size and not (found := _traced(section, arch, grey, size)).doubts:
+            return found
+    if not usual:
+        raise InputError(
+            "No corpus callosum was found in the midsagittal section. Check the registration, or put your own "
+            "outline in the corrections folder."
+        )
+    return usual[0]
+
+
+def _traced(section: np.ndarray, arch: np.ndarray, grey: float, size: float) -> Tracing:
+    region = _without_branches(arch)
     white = np.median(section[region])
     outline = _region_outline(region)
     for _ in range(2):
         outline, drops = _to_edges(outline, np.minimum(section, white) / (white * (1 - grey)))
-    doubts = _implausible(outline)
+    doubts = _implausible(outline, size)
     if (faint := np.mean(drops < 0.15)) > 0.2:
         doubts.append(f"{faint:.0%} of the callosum's outline lies on no clear edge.")
+    in_splenium = np.linalg.norm(np.argwhere(region) - np.argwhere(region)[0], axis=1) * STEP < _SPLENIUM_MM
+    if np.median(section[region][in_splenium]) < white * (2 + grey) / 3:
+        doubts.append("The back of the callosum's outline runs into grey matter.")
     return Tracing(outlines.resample(outline, POINTS), doubts)
 
 
@@ -59,20 +84,22 @@ def _region_outline(region: np.ndarray) -> np.ndarray:
     return outlines.resample(max(lines, key=len), POINTS)
 
 
-def _implausible(outline: np.ndarray) -> list[str]:
-    """Ways in which an outline is unlike an adult's callosum."""
+def _implausible(outline: np.ndarray, size: float) -> list[str]:
+    """Ways in which an outline is unlike a callosum, from childhood to old age."""
     if outlines.crosses_itself(outline):
         return ["The callosum's outline crosses itself."]
     thickness, stations = outlines.thickness_profile(outline)[1], outlines.STATIONS
+    is_back = outline[:, 0] < outline[:, 0].min() + _SPLENIUM_MM
     measures = (
-        ("area", abs(outlines.area(outline)), "mm²", 350, 1000),
-        ("length", outlines.length(outline), "mm", 55, 92),
-        ("genu's thickness", thickness[stations < 25].max(), "mm", 5.5, 17),
-        ("body's thickness", thickness[(stations > 30) & (stations < 70)].max(), "mm", 3, 11),
-        ("splenium's thickness", thickness[stations > 80].max(), "mm", 7, 17),
+        ("area", abs(outlines.area(outline)), "mm²", 300 * size**2, 1000),
+        ("length", outlines.length(outline), "mm", 55 * size, 95),
+        ("splenium's droop", outline[:, 1].max() - outline[is_back, 1].min(), "mm", 13 * size, 50),
+        ("genu's thickness", thickness[stations < 25].max(), "mm", 5.5 * size, 17),
+        ("body's thickness", thickness[(stations > 30) & (stations < 70)].max(), "mm", 2.5, 11),
+        ("splenium's thickness", thickness[stations > 80].max(), "mm", 7 * size, 17),
     )
     return [
-        f"The callosal {name} is {value:.1f} {unit}, where {least} to {most} is usual."
+        f"The callosal {name} is {value:.1f} {unit}, where {least:.3g} to {most} is usual."
         for name, value, unit, least, most in measures
         if not least <= value <= most
     ]
@@ -85,8 +112,8 @@ def misplaced(outline: np.ndarray, slab: np.ndarray, grey: float) -> list[str]:
     return [words] if dark > 0.3 else []
 
 
-def _white_arch(slab: np.ndarray, grey: float) -> np.ndarray:
-    """The largest bright region above the commissures, by the strictest rule that leaves it whole."""
+def _bright_masks(slab: np.ndarray, grey: float) -> list[np.ndarray]:
+    """What is white above the commissures, by each of `_RULES` that finds anything."""
     clear_of_brainstem = (ZS > 1) | ((YS > 8) | (YS < -32))[:, None]
     allowed = (ZS > -8) & (ZS < 48) & (np.abs(YS + 7) < 55)[:, None] & clear_of_brainstem
     white = np.quantile(slab.min(axis=0)[allowed], 0.97)
@@ -100,31 +127,47 @@ def _white_arch(slab: np.ndarray, grey: float) -> np.ndarray:
         & (np.min(eased[_REACH - reach : _REACH + reach + 1], axis=0) > white * (1 - fall * (1 - grey)))
         for reach, fall in _RULES
     ]
-    found = [_largest(mask, bridging) for bridging in (False, True) for mask in masks if mask.any()]
-    lengths = np.array([region.any(axis=1).sum() * STEP for region in found])
-    if grey >= 1 or lengths.max(initial=0) < 40:
-        raise InputError(
-            "No corpus callosum was found in the midsagittal section. Check the registration, or put your own "
-            "outline in the corrections folder."
-        )
-    whole = np.median(lengths[lengths >= min(58, lengths.max())])
-    return ndimage.binary_fill_holes(found[np.argmax(lengths >= whole - 5)])
+    return [mask for mask in masks if mask.any()]
 
 
-def _largest(mask: np.ndarray, bridging: bool) -> np.ndarray:
-    """The largest part, perhaps joined to a bulb just beyond its end: coarse voxels dim a thin isthmus."""
+def _white_arch(masks: list[np.ndarray], section: np.ndarray, size: float) -> list[np.ndarray]:
+    """The largest bright region, by the strictest rule that leaves it whole; if any is long enough."""
+    found = [_joined(mask, section, gap) for gap in (0, _WIDEST_GAP_MM) for mask in masks]
+    lengths = np.array([_length(region) for region in found])
+    if lengths.max(initial=0) < _SHORTEST_MM * size:
+        return []
+    whole = np.median(lengths[lengths >= min(_WHOLE_MM * size, lengths.max())])
+    return [ndimage.binary_fill_holes(found[np.argmax(lengths >= whole - 5)])]
+
+
+def _length(region: np.ndarray) -> float:
+    return float(region.any(axis=1).sum() * STEP)
+
+
+def _joined(mask: np.ndarray, section: np.ndarray, widest_mm: float) -> np.ndarray:
+    """The largest part, joined to any bulb this near beyond its end: coarse voxels dim a thin isthmus."""
     labels = ndimage.label(mask)[0]
     sizes = np.bincount(labels.ravel())[1:] * STEP**2
-    first, *others = np.argsort(-sizes)[: 3 if bridging else 1]
+    first, *others = np.argsort(-sizes)[: 3 if widest_mm else 1]
     arch = labels == first + 1
     for other in (labels == number + 1 for number in others if sizes[number] > _LEAST_BULB_MM2):
         own, theirs = np.argwhere(arch), np.argwhere(other)
         gaps, nearest = KDTree(own).query(theirs)
         beyond = (theirs[:, 0] < own[:, 0].min()) | (theirs[:, 0] > own[:, 0].max())
-        if beyond.mean() > 0.8 and gaps.min() * STEP < _WIDEST_GAP_MM:
-            line = np.linspace(theirs[gaps.argmin()], own[nearest[gaps.argmin()]], 50)
-            arch |= other | _band(np.rint(line).astype(int))
+        if beyond.mean() > 0.8 and gaps.min() * STEP < widest_mm:
+            ends = np.array([theirs[gaps.argmin()], own[nearest[gaps.argmin()]]])
+            straight = np.rint(np.linspace(ends[0], ends[1], 50)).astype(int)
+            arch |= other | _band(straight if widest_mm <= _WIDEST_GAP_MM else _brightest_path(section, ends))
     return arch
+
+
+def _brightest_path(section: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """The pixels of a path between two that follows white matter, where it is brighter than beside it."""
+    low, high = (ends.min(axis=0) - _DETOUR).clip(0), np.minimum(ends.max(axis=0) + _DETOUR, section.shape)
+    pixels = low + np.argwhere(np.ones(high - low))
+    ridges = 2 * section - ndimage.gaussian_filter(section, 2 / STEP)
+    start, end = (np.argmax((pixels == one).all(axis=1)) for one in ends)
+    return pixels[_ridge(pixels, ridges[*pixels.T].clip(0.1) ** 4, start, end)]
 
 
 def _without_branches(region: np.ndarray) -> np.ndarray:

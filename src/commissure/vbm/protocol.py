@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from commissure.geometry.filters import blur, corners, crop, window
-from commissure.geometry.frames import move
+from commissure.geometry.frames import in_ellipsoid, move
 from commissure.geometry.sampling import Sampler
 from commissure.geometry.volume import Volume
 from commissure.vbm.segmentation import Mixture, classify
@@ -13,6 +13,11 @@ from commissure.vbm.tissues import Tissues, envelope
 from commissure.vbm.warps import Warp, register_nonlinear
 
 _CENTRE, _HALF_SIZE = np.array([0, -18, 6]), np.array([75, 92, 80])  # of the template's brain, in mm
+_DEEP = (0, -22, 20), (42, 70, 30)  # the centre and radii in mm of the white matter around the ventricles
+_BLUR_MM = 2  # of priors and of maps that are compared: about a warp's error
+_MARGIN_MM = 4
+# Limits of the flags, each well beyond what the IXI heads reach.
+_LEAST_CONTRAST, _GREY_TO_WHITE, _LEAST_MATCH = 2, (0.8, 2.5), 0.8
 
 
 @dataclass(frozen=True)
@@ -29,13 +34,14 @@ class Pass:
     def doubts(self) -> list[str]:
         """Reasons for a person to look at the pictures."""
         grey, white, _ = self.native.millilitres
-        contrast = self.mixture.contrast_to_noise
-        checks = {
-            f"Grey and white matter differ by only {contrast:.1f} times the noise.": contrast < 2,
-            f"There is {grey / white:.2f} times as much grey as white matter.": not 0.8 < grey / white < 2.5,
-            f"The grey matter correlates with the template's at only {self.match:.2f}.": self.match < 0.8,
-        }
-        return [doubt for doubt, holds in checks.items() if holds]
+        contrast, ratio, doubts = self.mixture.contrast_to_noise, grey / white, []
+        if contrast < _LEAST_CONTRAST:
+            doubts.append(f"Grey and white matter differ by only {contrast:.1f} times the noise.")
+        if not _GREY_TO_WHITE[0] < ratio < _GREY_TO_WHITE[1]:
+            doubts.append(f"There is {ratio:.2f} times as much grey as white matter.")
+        if self.match < _LEAST_MATCH:
+            doubts.append(f"The grey matter correlates with the template's at only {self.match:.2f}.")
+        return doubts
 
 
 def first_pass(scan: Volume, mask: Volume, affine: np.ndarray, template: Tissues) -> Pass:
@@ -53,7 +59,7 @@ def second_pass(scan: Volume, mask: Volume, tissues: Tissues, affine: np.ndarray
     native, mixture = _segment(scan, mask, warp, template)
     normalised = native.each(warp.pull)
     brain = template.shares.sum(axis=0) > 0.5
-    match = np.corrcoef(blur(normalised.grey, 2).data[brain], blur(template.grey, 2).data[brain])[0, 1]
+    match = np.corrcoef([blur(one.grey, _BLUR_MM).data[brain] for one in (normalised, template)])[0, 1]
     return Pass(native, normalised, warp, mixture, float(match))
 
 
@@ -62,13 +68,14 @@ def _segment(
 ) -> tuple[Tissues, Mixture]:
     """The scan is never resampled, as that would mix its tissues; the priors come to it."""
     mask = mask.with_data(mask.data > 0.5)
-    block = window(mask, corners(mask), 4)
+    block = window(mask, corners(mask), _MARGIN_MM)
     inner, brain = crop(scan, block), crop(mask, block).data
     world = move(inner.affine, np.argwhere(brain))
     points = pose.to_template(world) if isinstance(pose, Warp) else move(np.linalg.inv(pose), world)
-    priors = np.stack([Sampler(blur(prior, 2)).at(points) for prior in template.maps])
+    priors = np.stack([Sampler(blur(prior, _BLUR_MM)).at(points) for prior in template.maps])
     priors[2] = (1 - priors[0] - priors[1]).clip(0)
-    found, mixture = classify(inner.data[brain], ((points - _CENTRE) / _HALF_SIZE).clip(-1, 1), priors)
+    positions, deep = ((points - _CENTRE) / _HALF_SIZE).clip(-1, 1), in_ellipsoid(points, *_DEEP)
+    found, mixture = classify(inner.data[brain], positions, priors, deep)
     shares = np.zeros((3, *scan.data.shape), np.float32)
     shares[2][block] = envelope(inner.with_data(brain)).data
     for share, values in zip(shares, found, strict=True):

@@ -19,11 +19,22 @@ _FIRST_SHARE = np.r_[np.ones(3), np.tile(_STEPS, 3)][:, None]
 _MAKEUP = _FIRST_SHARE * np.eye(3)[_PAIRS[:, 0]] + (1 - _FIRST_SHARE) * np.eye(3)[_PAIRS[:, 1]]
 """Each class's shares of grey matter, white matter and fluid, (classes, 3)."""
 
-_BIAS_DEGREE = 4
-_PRIOR_FLOOR = 0.02
-_FITTED_VOXELS = 30_000
+_BIAS_DEGREE = 4  # follows a head coil's shading, and not the anatomy
+_PRIOR_FLOOR = 0.02  # no tissue is ruled out anywhere
+_FITTED_VOXELS = 30_000  # more do not change the fit's 41 numbers
+_LEAST_VOXELS = 1000
 _ROUNDS = 25
-_BLOCK = 100_000
+_BLOCK = 100_000  # voxels classified at once, which bounds the memory
+
+# Intensities as shares of white matter's.
+_WHITE_QUANTILE, _FLUID_QUANTILE = 0.85, 0.03  # where the pure tissues lie among a brain's voxels
+_DARKEST = np.array([0.5, 0.8, 0])  # of sound grey matter, white matter and fluid
+_FIRST_VARIANCE, _LEAST_VARIANCE = 0.1**2, 1e-4
+_STRAY_DENSITY = 1e-3  # takes up vessels and fat
+_NO_GREY = (
+    0.05,
+    0.15,
+)  # priors of grey matter, below which what looks grey is dark white matter, and above not
 
 
 @dataclass(frozen=True)
@@ -40,14 +51,19 @@ class Mixture:
         return float((self.means[1] - self.means[0]) / np.sqrt(self.variances[:2].mean()))
 
 
-def classify(values: np.ndarray, positions: np.ndarray, priors: np.ndarray) -> tuple[np.ndarray, Mixture]:
+def classify(
+    values: np.ndarray, positions: np.ndarray, priors: np.ndarray, deep: np.ndarray | None = None
+) -> tuple[np.ndarray, Mixture]:
     """The expected share of each tissue, (3, voxels), in brain voxels of T1 intensity `values`.
 
     `positions`, (voxels, 3), run from about -1 to 1 across the brain, and `priors` is (3, voxels).
+    `deep` marks the voxels around the ventricles, which age may fill with fluid or dark white matter.
     """
-    if len(values) < 1000 or not np.quantile(values, 0.9) > max(np.quantile(values, 0.1), 0):
+    if len(values) < _LEAST_VOXELS or not np.quantile(values, 0.9) > max(np.quantile(values, 0.1), 0):
         raise InputError("The brain shows no contrast between tissues. Give a T1 scan, and check its mask.")
+    deep = np.zeros(len(values), bool) if deep is None else deep
     some = np.random.default_rng(0).permutation(len(values))[:_FITTED_VOXELS]
+    some = some[~(deep[some] & _is_too_dark(values[some], priors[:, some]))]
     mixture = _fit(values[some].astype(float), _bias_basis(positions[some]), _class_priors(priors[:, some]))
     if not mixture.means[2] < mixture.means[0] < mixture.means[1]:
         raise InputError(
@@ -61,26 +77,34 @@ def classify(values: np.ndarray, positions: np.ndarray, priors: np.ndarray) -> t
         corrected = corrected.clip(mixture.means[2], mixture.means[1] + np.sqrt(mixture.variances[1]))
         density = _class_priors(priors[:, span]) * _density(corrected, mixture.means, mixture.variances)
         shares[:, span] = _MAKEUP.T @ density / density.sum(axis=0)
+    dark_white = shares[0] * deep * np.interp(priors[0], _NO_GREY, [1, 0])
+    shares[0] -= dark_white
+    shares[1] += dark_white
     return shares, mixture
+
+
+def _is_too_dark(values: np.ndarray, priors: np.ndarray) -> np.ndarray:
+    """Whether a voxel is much darker than its priors allow, so that it would mislead the fit."""
+    return values < np.quantile(values, _WHITE_QUANTILE) * (_DARKEST @ priors)
 
 
 def _fit(values: np.ndarray, basis: np.ndarray, priors: np.ndarray) -> Mixture:
     """Expectation-maximisation, with one Gauss-Newton step on the bias field in each round."""
     log_bias = np.zeros(len(basis))
-    log_bias[0] = np.log(np.quantile(values, 0.85))
+    log_bias[0] = np.log(np.quantile(values, _WHITE_QUANTILE))
     corrected = values / np.exp(log_bias[0])
     sure = priors[:3] ** 2
-    means, variances = sure @ corrected / sure.sum(axis=1), np.full(3, 0.1**2)
-    means[2] = min(means[2], np.quantile(corrected, 0.03))
+    means, variances = sure @ corrected / sure.sum(axis=1), np.full(3, _FIRST_VARIANCE)
+    means[2] = min(means[2], np.quantile(corrected, _FLUID_QUANTILE))
     for _ in range(_ROUNDS):
         density = priors * _density(corrected, means, variances)
-        posterior = density / (density.sum(axis=0) + 1e-3)  # the constant takes up vessels and fat
+        posterior = density / (density.sum(axis=0) + _STRAY_DENSITY)
         precision = posterior / (_MAKEUP @ variances)[:, None]
         normal = _MAKEUP.T @ (precision.sum(axis=1)[:, None] * _MAKEUP)
         means = np.linalg.solve(normal, _MAKEUP.T @ (precision @ corrected))
         expected = _MAKEUP @ means
         squares = (posterior * (corrected - expected[:, None]) ** 2).sum(axis=1)
-        variances = (squares[:3] / posterior[:3].sum(axis=1)).clip(min=1e-4 * means[1] ** 2)
+        variances = (squares[:3] / posterior[:3].sum(axis=1)).clip(min=_LEAST_VARIANCE * means[1] ** 2)
         # Where there is little pure fluid, its class would widen until it took in thin cortex.
         variances[2] = min(variances[2], variances[0])
         weight = expected**2 @ precision

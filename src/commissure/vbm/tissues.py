@@ -15,7 +15,9 @@ TISSUES = ("GM", "WM", "CSF")
 TEMPLATE_GRID = frame(2.0, (-84, -120, -78)), (85, 104, 87)
 """The voxels of every map in template space. They are symmetric about x = 0."""
 
-_CLOSING_MM = 12
+_CLOSING_MM = 12  # the radius of the ball that bridges cisterns and wide sulci
+_GREY_IN_T1 = 0.6  # of white matter's intensity
+_TO_2_MM = 0.7  # the blur, as a standard deviation in mm, that takes voxels of 1 mm to about 2
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Tissues:
     @property
     def contrast(self) -> Volume:
         """An ideal T1 image. Unlike grey matter alone, it tells ventricles from white matter."""
-        return Volume(0.6 * self.shares[0] + self.shares[1], self.affine)
+        return Volume(_GREY_IN_T1 * self.shares[0] + self.shares[1], self.affine)
 
     @property
     def millilitres(self) -> np.ndarray:
@@ -49,7 +51,7 @@ class Tissues:
 
 def reference_tissues(grey: Volume, white: Volume) -> Tissues:
     """A published template's tissues on `TEMPLATE_GRID`, with fluid as the rest of its envelope."""
-    gm, wm = (Sampler(blur(tissue, 0.7)).grid(*TEMPLATE_GRID).data for tissue in (grey, white))
+    gm, wm = (Sampler(blur(tissue, _TO_2_MM)).grid(*TEMPLATE_GRID).data for tissue in (grey, white))
     inside = envelope(Volume(gm + wm > 0.5, TEMPLATE_GRID[0])).data
     return Tissues(np.stack([gm, wm, (1 - gm - wm).clip(0) * inside]), TEMPLATE_GRID[0])
 

@@ -14,6 +14,9 @@ from commissure.vbm.tissues import TEMPLATE_GRID
 
 _LEVELS = (8.0, 30), (4.0, 30)  # voxel size in mm, and iterations
 _STIFFNESS = 1.0  # the field's smoothing in each iteration, as a standard deviation in voxels
+_VOXEL_PER_SIGMA = 2.5  # each level is blurred by about its voxel, as a FWHM
+_BRAIN = 0.3  # the template's contrast from which a point is brain: half of grey matter's
+_INVERSION = 40, 0.05, 0.005  # ITK's most iterations, and its largest and mean error in voxels
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,7 @@ class Warp:
     def to_template(self, points: np.ndarray) -> np.ndarray:
         """World points, (..., 3), in the template."""
         inverse = sitk.InvertDisplacementField(
-            to_itk(self.displacement), 40, 0.05, 0.005, enforceBoundaryCondition=False
+            to_itk(self.displacement), *_INVERSION, enforceBoundaryCondition=False
         )
         aligned = move(np.linalg.inv(self.affine), points)
         return aligned + _vectors_at(from_itk(inverse), aligned)
@@ -43,10 +46,10 @@ class Warp:
         points = self.to_world(grid_points(*grid))
         return Volume(Sampler(_antialiased(volume, abs(grid[0][0, 0]))).at(points), grid[0])
 
-    def offsets(self) -> Volume:
-        """The whole mapping as a field: from each point of its grid to that point's place in the scan."""
+    def offsets(self, onward: np.ndarray) -> Volume:
+        """The whole mapping, and then `onward`, as a field: from each point of its grid to where it goes."""
         points = grid_points(self.displacement.affine, self.displacement.data.shape[:3])
-        return self.displacement.with_data(self.to_world(points) - points)
+        return self.displacement.with_data(move(onward, self.to_world(points)) - points)
 
     def jacobian(self) -> Volume:
         """The scan's mm³ for each mm³ of `TEMPLATE_GRID`."""
@@ -65,7 +68,9 @@ def register_nonlinear(moving: Volume, template: Volume, affine: np.ndarray) -> 
     field = None
     for spacing, iterations in _LEVELS:
         grid = _coarser(template, spacing)
-        fixed, moved = (to_itk(Sampler(blur(one, spacing / 2.5)).grid(*grid)) for one in (template, aligned))
+        fixed, moved = (
+            to_itk(Sampler(blur(one, spacing / _VOXEL_PER_SIGMA)).grid(*grid)) for one in (template, aligned)
+        )
         start = np.zeros((*grid[1], 3)) if field is None else _vectors_at(field, grid_points(*grid))
         demons = sitk.DiffeomorphicDemonsRegistrationFilter()
         demons.SetNumberOfIterations(iterations)
@@ -75,7 +80,7 @@ def register_nonlinear(moving: Volume, template: Volume, affine: np.ndarray) -> 
         field = from_itk(demons.Execute(fixed, moved, to_itk(Volume(start, grid[0]))))
     assert field is not None
     points = grid_points(field.affine, field.data.shape[:3])
-    world, brain = move(affine, points + field.data), Sampler(template).at(points) > 0.3
+    world, brain = move(affine, points + field.data), Sampler(template).at(points) > _BRAIN
     fitted, *_ = np.linalg.lstsq(np.c_[points[brain], np.ones(brain.sum())], world[brain])
     best = frame(fitted[:3].T, fitted[3])
     return Warp(best, field.with_data((move(np.linalg.inv(best), world) - points).astype(np.float32)))

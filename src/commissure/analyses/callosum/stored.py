@@ -11,6 +11,7 @@ from commissure.anat.pose import Pose
 from commissure.errors import InputError
 from commissure.geometry.frames import move
 from commissure.io.dataset.items import IMAGE_EXTENSION, parse_entities
+from commissure.io.images.grids import Grid
 from commissure.io.images.scans import read_mask
 from commissure.io.landmarks.slicer import read_markups, write_markups
 from commissure.io.tables.rows import read_numbers, write_columns
@@ -19,11 +20,11 @@ from commissure.shape.drawn import outline_of_mask, outline_of_points
 _HANDLES = 4  # every fourth point is few enough to drag, and enough to keep the shape
 
 
-def write_outline(outline: np.ndarray, pose: Pose, path_of: Callable[[str], Path]) -> None:
+def write_outline(outline: np.ndarray, pose: Pose, grid: Grid, path_of: Callable[[str], Path]) -> None:
     """A table in AC-PC space, and a curve to edit in Slicer over the input scan."""
     points = np.c_[np.zeros(len(outline)), outline]
     write_columns(dict(zip("xyz", points.T, strict=True)), path_of(names.OUTLINE))
-    handles = enumerate(move(pose.acpc_to_world, points[::_HANDLES]), 1)
+    handles = enumerate(move(grid.to_itk @ pose.acpc_to_world, points[::_HANDLES]), 1)
     write_markups({str(n): point for n, point in handles}, path_of(names.OUTLINE_CURVE), kind="ClosedCurve")
 
 
@@ -32,13 +33,17 @@ def read_outline(path_of: Callable[[str], Path]) -> np.ndarray:
     return np.c_[table["y"], table["z"]]
 
 
-def read_own_outline(path: Path, pose: Pose, **orientation: Any) -> np.ndarray:
+def read_own_outline(path: Path, pose: Pose, grid: Grid | None = None, **orientation: Any) -> np.ndarray:
     """A mask, a Slicer curve or a table, in the input scan's world unless its name says space-ACPC."""
     space = parse_entities(path.name).get("space", "orig").casefold()
     if space not in ("acpc", "orig", "t1w"):
         raise InputError(f"{path} is in another space. Draw on the input scan, or on its space-ACPC copy.")
     to_file = np.eye(4) if space == "acpc" else pose.acpc_to_world
-    drawing = read_mask(path, **orientation) if IMAGE_EXTENSION.search(path.name) else _read_points(path)
+    drawn_on = None if space == "acpc" else grid
+    if drawn_on and path.suffix.casefold() in (".fcsv", ".json"):
+        to_file = drawn_on.to_itk @ to_file
+    is_image = IMAGE_EXTENSION.search(path.name)
+    drawing = read_mask(path, drawn_on=drawn_on, **orientation) if is_image else _read_points(path)
     try:
         if isinstance(drawing, np.ndarray):
             return outline_of_points(move(np.linalg.inv(to_file), drawing))

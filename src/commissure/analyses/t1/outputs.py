@@ -6,6 +6,8 @@ from commissure.pipeline.outputs import OWN, WORK
 TEMPLATE = WORK + "/prepare_template/template.npz"
 TEMPLATE_MODEL = WORK + "/prepare_template/commissures.npz"
 
+CONVERTED = "sourcedata/{stem}_T1w.nii.gz"  # from DICOM
+
 MASK = OWN + "desc-brain_mask.nii.gz"
 PARTIAL_MASK = OWN + "label-brain_probseg.nii.gz"
 CORRECTED = WORK + "/extract_brain/{stem}_corrected.nii.gz"
@@ -21,6 +23,7 @@ DRAWS = OWN + "desc-acpc_draws.tsv"
 
 RESULTS = {
     "prepare_template": (TEMPLATE, TEMPLATE_MODEL),
+    "convert_dicom": (CONVERTED,),
     "extract_brain": (MASK, PARTIAL_MASK, CORRECTED, FRACTION, BRAIN),
     "register": (REGISTRATION, TRANSFORM, ALIGNED, LANDMARKS, POSTERIOR, DRAWS),
 }

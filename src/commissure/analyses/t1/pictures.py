@@ -1,12 +1,14 @@
 """The pictures and words of one T1 scan's mask and registration."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
+from commissure.anat.damage import Damage
 from commissure.anat.extraction import Brain
 from commissure.anat.pose import Pose
+from commissure.anat.quality import SMALLEST_ADULT_ML
 from commissure.anat.template import AC
 from commissure.geometry.frames import frame, move, nearest_rotation
 from commissure.geometry.sampling import Sampler
@@ -16,6 +18,7 @@ from commissure.report.slices import BLUE, Panel, draw_panels
 
 Figure = Callable[[str], Path]
 
+_MOST_PLACES = 3
 _MASK_METHODS = {
     "builtin": methods(
         "The brain was extracted by matching the symmetric ICBM152 2009a template (Fonov et al. 2011) to each "
@@ -31,7 +34,12 @@ _MASK_METHODS = {
 def mask_section(
     brain: Brain, measures: Mapping[str, float], method: str, remarks: list[str], path: Figure
 ) -> Block:
-    to_world = frame(nearest_rotation(brain.template_to_world[:3, :3]), move(brain.template_to_world, AC))
+    to_world = _upright(brain)
+    if measures["brain_ml"] < SMALLEST_ADULT_ML:
+        remarks = [
+            *remarks,
+            "This brain is of a child's size. If it is an adult's, the voxel sizes are wrong.",
+        ]
     rows = [
         [Panel("z", z, pixel_mm=1) for z in (-30, -5, 20, 45, 62)],
         [Panel("y", y, pixel_mm=1) for y in (-85, -55, -20, 15, 45)],
@@ -51,6 +59,29 @@ def mask_section(
         measures_table(measures, "The mask's quality measures."),
         _MASK_METHODS[method],
     )
+
+
+def damage_sections(brain: Brain, damage: Sequence[Damage], path: Figure) -> list[Block]:
+    """Three sections through each place where brain is missing, if there is one."""
+    if not damage:
+        return []
+    to_world, rows = _upright(brain), []
+    for place in damage[:_MOST_PLACES]:
+        points = move(np.linalg.inv(to_world) @ brain.template_to_world, place.points)
+        centre = points[np.linalg.norm(points - points.mean(axis=0), axis=1).argmin()]
+        rows.append([Panel(axis, at, pixel_mm=1) for axis, at in zip("xyz", centre.tolist(), strict=True)])
+        for axis, panel in enumerate(rows[-1]):
+            panel.outline(Sampler(brain.fraction), to_world)
+            across, up = np.delete(centre, axis)
+            panel.cross(across, up, size_mm=10)
+    draw_panels(rows, Sampler(brain.corrected), to_world, picture := path("damage"))
+    caption = "Each cross marks a place where brain seems to be missing. The outline is the mask's."
+    return [section("Missing brain", figure(picture, caption, gallery=True))]
+
+
+def _upright(brain: Brain) -> np.ndarray:
+    """A rigid frame near AC-PC space, for pictures before that is known."""
+    return frame(nearest_rotation(brain.template_to_world[:3, :3]), move(brain.template_to_world, AC))
 
 
 def registration_section(

@@ -1,14 +1,15 @@
 """A scan's pose: from the user's points, by maximum likelihood, or by MCMC."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from commissure.anat import quality
 from commissure.anat.commissures import CommissureModel
 from commissure.anat.extraction import Brain
+from commissure.anat.locate import size_of
 from commissure.anat.pose import Pose
 from commissure.anat.registration import Registration, pose_with_landmarks, register
 from commissure.geometry.volume import Volume
@@ -24,6 +25,7 @@ class Placement:
     pose: Pose
     fit: dict[str, float]
     doubts: list[str]
+    is_wrong: bool = False
     chains: "tuple[Posterior, dict[str, np.ndarray]] | None" = None  # with their summary
 
     @property
@@ -35,16 +37,16 @@ def place_brain(
     brain: Brain,
     model: CommissureModel,
     settings: Options,
-    own: Mapping[str, Any] | None,
+    own: Mapping[str, Sequence[float]] | None,
     lesion: Volume | None,
 ) -> Placement:
     """`own` holds the user's points, if they gave any."""
     if own:
-        return Placement("user", pose_with_landmarks(brain, own["points"], model, lesion=lesion), {}, [])
+        return Placement("user", pose_with_landmarks(brain, own, model, lesion=lesion), {}, [])
     found, method = register(brain, model, lesion=lesion), settings.registration.method
-    placed = Placement(
-        method, found.pose, quality.registration_measures(found), quality.registration_doubts(found)
-    )
+    fit, size = quality.registration_measures(found), size_of(brain.template_to_world)
+    doubts, is_wrong = quality.registration_doubts(found, size), quality.is_misregistered(found, size)
+    placed = Placement(method, found.pose, fit, doubts, is_wrong)
     return _sampled(placed, found, settings) if method == "mcmc" else placed
 
 

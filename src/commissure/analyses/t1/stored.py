@@ -8,14 +8,15 @@ import numpy as np
 
 from commissure.analyses.t1 import outputs as names
 from commissure.anat.extraction import Brain
+from commissure.anat.intensities import without_spikes
 from commissure.anat.pose import PARAMETERS, Pose
-from commissure.geometry.frames import frame
+from commissure.geometry.frames import frame, move
 from commissure.geometry.sampling import Sampler
 from commissure.geometry.volume import Volume
 from commissure.io.atomic import PathLike, read_json, write_json
 from commissure.io.images.grids import Grid
 from commissure.io.images.transforms import write_itk_transform
-from commissure.io.images.volumes import read_volume, write_volume
+from commissure.io.images.volumes import read_volume, read_voxels, write_volume
 from commissure.io.landmarks.poses import write_pose
 from commissure.io.landmarks.slicer import write_markups
 from commissure.io.tables.rows import read_numbers, write_columns
@@ -61,20 +62,21 @@ def _scaled(path: Path, unit: int) -> Volume:
 
 
 def write_registration(
-    scan: Volume, pose: Pose, about: Mapping[str, Any], path_of: Callable[..., Path]
+    grid: Grid, pose: Pose, about: Mapping[str, Any], path_of: Callable[..., Path]
 ) -> None:
     """The pose for us, for ITK and for Slicer, and the scan in it."""
     write_pose(pose, path_of(names.REGISTRATION), about)
-    write_itk_transform(pose.acpc_to_world, path_of(names.TRANSFORM))
-    write_aligned(scan, pose, path_of(names.ALIGNED))
-    points = {"AC": list(pose.ac), "PC": list(pose.pc), "midline": list(pose.midline)}
+    write_itk_transform(grid.to_itk @ pose.acpc_to_world, path_of(names.TRANSFORM))
+    write_aligned(read_voxels(grid), pose, path_of(names.ALIGNED))
+    places = move(grid.to_itk, np.array([pose.ac, pose.pc, pose.midline]))
+    points = dict(zip(("AC", "PC", "midline"), places.tolist(), strict=True))
     for extension in "mrk.json", "fcsv":
         write_markups(points, path_of(names.LANDMARKS, extension=extension))
 
 
 def write_aligned(scan: Volume, pose: Pose, path: PathLike) -> None:
-    """The scan's own intensities in AC-PC space at 1 mm, interpolated linearly and stored in 13 bits."""
-    aligned = Sampler(scan).grid(*_ALIGNED_GRID, pose.acpc_to_world)
+    """The scan's own intensities in AC-PC space at 1 mm, less any spikes, interpolated linearly and in 13 bits."""
+    aligned = Sampler(scan.with_data(without_spikes(scan.data))).grid(*_ALIGNED_GRID, pose.acpc_to_world)
     slope = np.float32(max(aligned.data.max(), -aligned.data.min()) / _ALIGNED_LEVELS or 1)
     write_volume(aligned.with_data(np.rint(aligned.data / slope).astype(np.int16)), path, slope=float(slope))
 

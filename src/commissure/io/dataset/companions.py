@@ -9,7 +9,7 @@ from typing import Any
 
 from commissure.errors import InputError, did_you_mean
 from commissure.io.dataset.items import IMAGE_EXTENSION, Item, parse_entities
-from commissure.io.landmarks.commissure_points import read_points
+from commissure.io.landmarks.commissure_points import is_slicers, read_points
 
 _POINTS = re.compile(r"\.(tsv|csv|xlsx|fcsv|mrk\.json)$", re.IGNORECASE)
 _BESIDE = {".json", ".img", ".mrml", ".png", ".jpg", ".pdf", ".md"}  # sidecars, scenes, screenshots and notes
@@ -109,8 +109,9 @@ def _add_landmarks(found: Companions, owners: "_Owners", path: Path) -> None:
             raise
         found.problems[stems[0]] = str(error)
         return
+    slicer = is_slicers(path)
     for owner, points in by_owner.items():
-        found.add(owners.only(owner or path.name, path), "landmarks", path, points=points)
+        found.add(owners.only(owner or path.name, path), "landmarks", path, points=points, slicer=slicer)
 
 
 def _files(folder: Path) -> Iterator[Path]:

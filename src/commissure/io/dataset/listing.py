@@ -1,7 +1,5 @@
 """Listing the scans and runs of an input folder, BIDS or plain."""
 
-import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,11 +7,14 @@ from pathlib import Path
 
 from commissure.errors import InputError
 from commissure.io.atomic import PathLike
-from commissure.io.dataset.items import IMAGE_EXTENSION, Item, Kind, parse_entities
+from commissure.io.dataset.dicom import NEEDS_EXTRA, UNREADABLE, can_read_dicom, find_series
+from commissure.io.dataset.dicom_items import dicom_items
+from commissure.io.dataset.items import IMAGE_EXTENSION, Item, Kind, label_of, name_item, parse_entities
 from commissure.io.dataset.plain import choose_t1, is_dicom, name_plain_scan, other_contrast
+from commissure.io.dataset.versions import without_ignored
 
 _NOT_SUBJECTS = {"derivatives", "sourcedata", "code", "stimuli", "phenotype", "__macosx", "fsaverage"}
-_DICOM = "holds DICOM files. Convert them to NIfTI with dcm2niix first."
+_DICOM_DEPTH = 7  # exports nest by patient, study and series, below folders of their own
 _KINDS: dict[str, Kind] = {"anat": "T1w", "func": "bold"}
 
 
@@ -26,18 +27,20 @@ def list_dataset(root: PathLike) -> list[Item]:
     folders = [entry for entry in entries if entry.is_dir() and entry.name.casefold() not in _NOT_SUBJECTS]
     bids = {folder: found for folder in folders if (found := _bids_folders(folder))}
     items = [item for subject, found in bids.items() for item in _bids_items(root, subject, found)]
-    for folder in folders:
-        if folder not in bids and (not bids or folder.name.startswith("sub-")):
-            items += _subfolder_items(root, folder)
+    others = [
+        folder for folder in folders if folder not in bids and (not bids or folder.name.startswith("sub-"))
+    ]
+    plain = {folder: _subfolder_items(root, folder) for folder in others}
+    items += [item for found in plain.values() for item in found]
     if not bids:
         items += [_plain_item(root, file, *name_plain_scan(file.name)) for file in _images(entries)]
+    items += _dicom_items(root, [folder for folder in others if not plain[folder]] + [root] * (not items))
     if not items:
-        if is_dicom(entries):
-            raise InputError(f"{root} {_DICOM}")
         raise InputError(
             f"{root} holds no scans. Give a BIDS dataset (sub-01/anat/sub-01_T1w.nii.gz), or a folder with "
-            "one NIfTI or MGZ file, or one subfolder, for each subject."
+            "one NIfTI or MGZ file, or one subfolder of NIfTI or DICOM files, for each subject."
         )
+    items = without_ignored(items, root)
     return sorted(_refuse_twins([_stamped(item) for item in items]), key=lambda item: (item.stem, item.name))
 
 
@@ -69,9 +72,11 @@ def _bids_items(root: Path, subject: Path, folders: list[Path]) -> list[Item]:
                 items.append(_bids_item(root, subject, file, kind))
     if items:
         return _prefer_preproc(items)
-    empty = _item("T1w", root, subject, {"sub": subject.name[4:]})
+    empty = name_item("T1w", root, subject, {"sub": subject.name[4:]})
     if is_dicom([entry for folder in folders for entry in _entries(folder)]):
-        return [empty.failed(f"{subject.name} {_DICOM}")]
+        return [
+            empty.failed(f"{subject.name} holds DICOM files in a BIDS folder. Convert them with dcm2niix.")
+        ]
     return [empty.skipped(f"{subject.name} has no *_T1w or *_bold image.")]
 
 
@@ -96,9 +101,9 @@ def _bids_item(root: Path, subject: Path, file: Path, kind: Kind) -> Item:
     named = {key: value for key, value in entities.items() if key not in placed and key != "desc"}
     if "unit1" in file.name.casefold().rpartition("_")[2]:
         named.setdefault("rec", "UNIT1")
-    item = _item(kind, root, file, placed | named)
-    if not _label(file.name).startswith(_label(subject.name)) or any(
-        _label(entities.get(key, value)) != _label(value) and "_" not in value
+    item = name_item(kind, root, file, placed | named)
+    if not label_of(file.name).startswith(label_of(subject.name)) or any(
+        label_of(entities.get(key, value)) != label_of(value) and "_" not in value
         for key, value in placed.items()
     ):
         return item.failed(
@@ -112,18 +117,34 @@ def _bids_item(root: Path, subject: Path, file: Path, kind: Kind) -> Item:
 
 
 def _subfolder_items(root: Path, folder: Path) -> list[Item]:
-    files = list(_walk(folder, depth=3))
     subject, _ = name_plain_scan(folder.name)
-    whole = _item("T1w", root, folder, subject)
-    if not (images := _images(files)):
-        return [whole.failed(f"{folder.name} {_DICOM}")] if is_dicom(files) else []
+    whole = name_item("T1w", root, folder, subject)
+    if not (images := _images(list(_walk(folder, depth=3)))):
+        return []
     chosen = choose_t1([image.relative_to(folder) for image in images])
     if not chosen:
         names = ", ".join(image.name for image in images[:5])
         return [whole.failed(f"None of {names} in {folder.name} is clearly the T1 scan. Put T1 in its name.")]
     # Several scans are told apart by their own names, so that adding one renames no other.
     tags = [{"acq": IMAGE_EXTENSION.sub("", file.as_posix())} if len(chosen) > 1 else {} for file in chosen]
-    return [_item("T1w", root, folder / file, subject | tag) for file, tag in zip(chosen, tags, strict=True)]
+    return [
+        name_item("T1w", root, folder / file, subject | tag) for file, tag in zip(chosen, tags, strict=True)
+    ]
+
+
+def _dicom_items(root: Path, folders: list[Path]) -> list[Item]:
+    """Of those folders that hold DICOM files. Only its own files count for `root`."""
+    files = {folder: list(_walk(folder, 1 if folder == root else _DICOM_DEPTH)) for folder in folders}
+    held = [folder for folder in folders if is_dicom(files[folder])]
+    items, problem = [], NEEDS_EXTRA
+    if held and can_read_dicom():
+        listed = find_series(file for folder in held for file in files[folder])
+        read = {parent for series in listed for parent in series.files[0].parents}
+        items, held, problem = dicom_items(root, listed), [one for one in held if one not in read], UNREADABLE
+    if root in held:
+        raise InputError(f"{root} {problem}")
+    wholes = [name_item("T1w", root, folder, name_plain_scan(folder.name)[0]) for folder in held]
+    return items + [whole.failed(f"{whole.name} {problem}") for whole in wholes]
 
 
 def _walk(folder: Path, depth: int) -> Iterator[Path]:
@@ -135,28 +156,13 @@ def _walk(folder: Path, depth: int) -> Iterator[Path]:
 
 
 def _plain_item(root: Path, file: Path, entities: dict[str, str], rest: str) -> Item:
-    item = _item("T1w", root, file, entities)
+    item = name_item("T1w", root, file, entities)
     word = other_contrast(rest)
     return item.skipped(f"By its name ('{word}') it is not a T1 scan.") if word else item
 
 
-def _item(kind: Kind, root: Path, file: Path, entities: dict[str, str]) -> Item:
-    stem = "_".join(f"{_label(key)}-{_label(value)}" for key, value in entities.items())
-    item = Item(kind, stem, str(file), file.relative_to(root).as_posix())
-    if not _label(entities["sub"]):
-        return item.failed(f"No subject label can be made of {file.name}. Put letters or digits in its name.")
-    if re.search("[{}]", item.name):
-        return item.failed(f"Snakemake reads the braces in {item.name} as a wildcard. Rename it.")
-    return item
-
-
-def _label(text: str) -> str:
-    """Letters and digits only, as BIDS asks; accents are dropped."""
-    return "".join(char for char in unicodedata.normalize("NFKD", text) if char.isalnum())
-
-
 def _stamped(item: Item) -> Item:
-    if item.status != "ok":
+    if item.status != "ok" or item.series:
         return item
     try:
         status = Path(item.path).stat()

@@ -37,6 +37,10 @@ def other_contrast(name: str) -> str | None:
     return match[0] if match else None
 
 
+def names_t1(name: str) -> bool:
+    return bool(_words(_T1).search(name))
+
+
 def choose_t1(images: list[Path]) -> list[Path]:
     """Which of one subject's images are T1 scans; none if the names do not tell."""
     for name in _FREESURFER:
@@ -45,14 +49,14 @@ def choose_t1(images: list[Path]) -> list[Path]:
     candidates = [image for image in images if not other_contrast(image.as_posix())]
     if len(candidates) == 1:
         return candidates
-    named = [image for image in candidates if _words(_T1).search(image.as_posix())]
+    named = [image for image in candidates if names_t1(image.as_posix())]
     heads = [image for image in named if not _words("brain|bet|stripped").search(image.name)]
     return heads or named
 
 
 def is_dicom(files: list[Path]) -> bool:
     """Whether any of the first few files is DICOM, by extension or by its magic bytes."""
-    for file in [file for file in files[:20] if file.is_file()]:
+    for file in [file for file in files if file.is_file()][:20]:
         if file.suffix.casefold() in (".dcm", ".ima"):
             return True
         with file.open("rb") as stream:

@@ -1,5 +1,6 @@
 """What an image's header says about its voxels, and whether left and right are certain."""
 
+import errno
 import gzip
 import math
 import zlib
@@ -25,6 +26,11 @@ MAX_VOXELS = 1024**3
 MAX_VALUES = 20 * 1024**3
 MM_PER_UNIT = {"meter": 1000.0, "mm": 1.0, "micron": 0.001}
 
+_FINEST_MM, _FARTHEST_MM, _MOST_STRETCH = 1e-6, 1e9, 1e4  # beyond these, the numbers are damage
+_SAME_MM = 1e-3  # a qform's quaternion holds no more digits
+_ITK_SHEAR = 1e-4  # ITK passes over an sform whose axes are further from square
+_SCANNER = 1  # NIfTI's code for the scanner's own coordinates
+
 _DAMAGE = ImageFileError, HeaderDataError, MGHError, EOFError, zlib.error, ValueError, KeyError, TypeError
 
 
@@ -46,6 +52,16 @@ class Grid:
     def to_ras(self) -> np.ndarray:
         """The flips and swaps that bring the stored axes closest to RAS+, as a NiBabel orientation."""
         return nib.orientations.io_orientation(self.affine)
+
+    @property
+    def to_itk(self) -> np.ndarray:
+        """From our world to the one in which ITK, ANTs and 3D Slicer place the file, both as RAS+ millimetres."""
+        header = self.image.header
+        if not isinstance(header, nib.Nifti1Header):
+            return np.eye(4)
+        moved = np.diag([MM_PER_UNIT[self.unit]] * 3 + [1]) @ _itk_affine(header) @ np.linalg.inv(self.affine)
+        is_ours = _is_degenerate(moved) or np.allclose(moved, np.eye(4), atol=_SAME_MM)
+        return np.eye(4) if is_ours else moved
 
     @property
     def blank(self) -> Volume:
@@ -76,7 +92,7 @@ def read_grid(path: PathLike, *, trust: Trust = None, axes: str | None = None) -
     if affine is None:
         affine = _affine_from_axes(path, image, axes)
     affine = np.diag([MM_PER_UNIT[unit]] * 3 + [1]) @ affine
-    if not np.isfinite(affine).all() or np.linalg.cond(affine[:3, :3]) > 1e4:
+    if _is_degenerate(affine):
         raise InputError(f"{path.name} has a degenerate voxel-to-world matrix. Convert the scan again.")
     return Grid(shape, affine, unit, code, image)
 
@@ -97,12 +113,22 @@ def reading(path: Path) -> Iterator[None]:
     except PermissionError:
         raise InputError(f"{path.name} may not be read. Check its permissions.") from None
     except (*_DAMAGE, OSError) as error:
-        if isinstance(error, OSError) and error.errno:  # the system failed, not the file
+        if isinstance(error, OSError) and error.errno not in (
+            None,
+            errno.EINVAL,
+        ):  # the system failed, not the file
             raise
         cause = str(error).replace(str(path), path.name).splitlines() or [type(error).__name__]
         raise InputError(
             f"{path.name} is damaged, cut short or not an image ({cause[0]}). Copy or convert it again."
         ) from None
+
+
+def _is_degenerate(affine: np.ndarray) -> bool:
+    if not np.abs(affine).max() < _FARTHEST_MM:
+        return True
+    longest, _, shortest = np.linalg.svd(affine[:3, :3], compute_uv=False)
+    return bool(shortest < _FINEST_MM or longest > _MOST_STRETCH * shortest)
 
 
 def _open(path: Path) -> Any:
@@ -128,7 +154,7 @@ def _nifti_affine(path: Path, header: Any, trust: Trust) -> tuple[np.ndarray | N
     with reading(path):
         forms = {"sform": header.get_sform(coded=True), "qform": header.get_qform(coded=True)}
     (sform, sform_code), (qform, qform_code) = forms.values()
-    if sform_code and qform_code and _disagree(sform[:3, :3], qform[:3, :3]):
+    if sform_code and qform_code and disagree(sform[:3, :3], qform[:3, :3]):
         if trust is None:
             raise InputError(
                 f"The qform and sform of {path.name} disagree on left and right. Find out which is right, "
@@ -138,7 +164,22 @@ def _nifti_affine(path: Path, header: Any, trust: Trust) -> tuple[np.ndarray | N
     return (sform, sform_code) if sform_code else (qform, qform_code or 2)
 
 
-def _disagree(sform: np.ndarray, qform: np.ndarray) -> bool:
+def _itk_affine(header: Any) -> np.ndarray:
+    """ITK 5 takes the qform, unless there is none or the sform is the scanner's; and lengths from pixdim."""
+    (sform, sform_code), (qform, qform_code) = header.get_sform(coded=True), header.get_qform(coded=True)
+    lengths = np.abs(header.get_zooms()[:3])
+    if not (sform_code or qform_code):
+        return np.diag([*lengths * [-1, -1, 1], 1])
+    if not sform_code or (qform_code and sform_code != _SCANNER):
+        return qform
+    with np.errstate(all="ignore"):
+        axes = sform[:3, :3] / np.linalg.norm(sform[:3, :3], axis=0)
+    if np.allclose(axes.T @ axes, np.eye(3), atol=_ITK_SHEAR):
+        return nib.affines.from_matvec(axes * lengths, sform[:3, 3])
+    return qform if qform_code else sform  # without a qform, ITK refuses the file
+
+
+def disagree(sform: np.ndarray, qform: np.ndarray) -> bool:
     """Mirrored, or turned so far that no realignment explains it."""
     return bool(np.linalg.det(sform) * np.linalg.det(qform) < 0 or sform[0] @ qform[0] < 0)
 

@@ -11,7 +11,10 @@ _TO_LPS = np.diag([-1.0, -1, 1, 1])
 
 
 def write_itk_transform(to_source: np.ndarray, path: PathLike) -> None:
-    """For ITK and ANTs, which resample by mapping the target's points to the source's, in LPS."""
+    """For ITK and ANTs, which resample by mapping the target's points to the source's, in LPS.
+
+    `to_source` is between their worlds, which each file's `Grid.to_itk` leads to from ours.
+    """
     lps = _TO_LPS @ to_source @ _TO_LPS
     numbers = " ".join(f"{value:.12g}" for value in (*lps[:3, :3].ravel(), *lps[:3, 3]))
     header = "#Insight Transform File V1.0\n#Transform 0\nTransform: AffineTransform_double_3_3\n"

@@ -12,7 +12,7 @@ from nibabel.orientations import apply_orientation, axcodes2ornt, ornt_transform
 from commissure.errors import InputError
 from commissure.geometry.volume import Volume
 from commissure.io.atomic import PathLike, write_bytes
-from commissure.io.images.grids import MM_PER_UNIT, Grid, Trust, read_grid, reading
+from commissure.io.images.grids import MM_PER_UNIT, Grid, Trust, disagree, read_grid, reading
 
 _GZIPPED = ".gz", ".mgz"
 
@@ -87,22 +87,32 @@ def write_volume(
     With `slope`, readers multiply the stored integers by it.
     """
     data, affine, unit, code = volume.data, volume.affine, "mm", 2
+    qform = affine
     if like is not None:
         data = apply_orientation(data, ornt_transform(axcodes2ornt("RAS"), like.to_ras))
         if data.shape[:3] != like.shape[:3]:
             raise ValueError(f"a volume of shape {data.shape} is not on the grid {like.shape}")
         unit, code = like.unit, int(like.space_code)
-        affine = np.diag([1 / MM_PER_UNIT[unit]] * 3 + [1]) @ like.affine
+        to_unit = np.diag([1 / MM_PER_UNIT[unit]] * 3 + [1])
+        affine, qform = to_unit @ like.affine, to_unit @ _qform_like(like)
     stored = {"bool": np.uint8, "float64": np.float32, "int64": np.int32}.get(data.dtype.name, data.dtype)
     image = nib.Nifti1Image(data.astype(stored, copy=False), affine)
     image.set_sform(affine, code)
-    image.set_qform(affine, code, update_affine=False)
+    image.set_qform(qform, code, update_affine=False)
     image.header.set_xyzt_units(unit, "sec")
     if repetition_time is not None:
         image.header["pixdim"][4] = repetition_time
     if slope is not None:
         image.header.set_slope_inter(slope, 0)
     write_image(image, path)
+
+
+def _qform_like(grid: Grid) -> np.ndarray:
+    """Where ITK places the file, so that a result overlays it there too; but never with its sides swapped."""
+    if not isinstance(header := grid.image.header, nib.Nifti1Header) or not header["qform_code"]:
+        return grid.affine
+    theirs = grid.to_itk @ grid.affine
+    return grid.affine if disagree(grid.affine[:3, :3], theirs[:3, :3]) else theirs
 
 
 def write_image(image: nib.Nifti1Image, path: PathLike) -> None:

@@ -42,6 +42,15 @@ def read_points(path: Path) -> dict[str, Points]:
     return {owner: _known(points, path) for owner, points in rows.items() or [("", [])]}
 
 
+def is_slicers(path: Path) -> bool:
+    """Whether 3D Slicer wrote the points: as its own files, or as a table with its names for the axes."""
+    if path.suffix.casefold() in (".fcsv", ".json"):
+        return True
+    from commissure.io.tables.frames import read_table
+
+    return not set("xyz") <= set(read_table(path, expected=[*"xyzlpsra"]))
+
+
 def _known(points: Iterable[tuple[Sequence[str], Sequence[float]]], path: Path) -> Points:
     found: Points = {}
     for labels, position in points:
