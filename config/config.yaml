@@ -20,6 +20,8 @@ accept: []
 analyses: []
 # A folder of your own landmarks, lesion masks and outlines, each named after its scan.
 corrections: null
+# A label image in MNI space, with a BIDS `dseg.tsv` beside it. It names peaks, and gives results by region.
+atlas: null
 # Seeds every random draw.
 seed: 0
 

@@ -57,6 +57,10 @@ def make_plan(settings: Settings, catalogue: Catalogue) -> Plan:
         raise InputError(
             f"Snakemake reads the braces in {settings.input_dir} as a wildcard. Rename the folder."
         )
+    if settings.atlas:
+        from commissure.io.images.atlases import read_atlas
+
+        read_atlas(settings.atlas)
     listed = list_dataset(settings.input_dir)
     wanted = settings.analyses or catalogue.by_default
     items = []

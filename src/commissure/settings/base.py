@@ -30,3 +30,6 @@ Commas = BeforeValidator(_split_commas)
 Names = Annotated[list[str], Commas]
 FilePath = Annotated[Path, AfterValidator(lambda path: path.expanduser().resolve())]
 """Made absolute at once, because jobs run in the output folder."""
+
+AtlasPath = Annotated[Path, AfterValidator(lambda path: path.expanduser().absolute())]
+"""Its links are not followed: the table of names lies beside a DataLad link, not beside its content."""

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field, field_validator
 
 from commissure.settings.anat import AsymmetrySettings, MaskSettings, MidplaneSettings, RegistrationSettings
-from commissure.settings.base import Commas, FilePath, Names, Section
+from commissure.settings.base import AtlasPath, Commas, FilePath, Names, Section
 from commissure.settings.func import HrfSettings
 from commissure.settings.group import GroupSettings
 from commissure.settings.shape import CallosumSettings
@@ -73,6 +73,8 @@ class Settings(Section):
     """Any of `asymmetry`, `hrf`, `vbm` and `callosum`. By default the first two, where there are data."""
     corrections: FilePath | None = None
     """A folder of your own landmarks, lesion masks and outlines, each named after its scan."""
+    atlas: AtlasPath | None = None
+    """A label image in MNI space, with a BIDS `dseg.tsv` beside it. It names peaks, and gives results by region."""
     seed: int = Field(0, ge=0, lt=2**32)
     """Seeds every random draw."""
 
