@@ -24,8 +24,10 @@ from commissure.stats.design import INTERCEPT
 
 Work = Callable[[Job], None]
 
-_KEYS = "response", "term", "test"
-_P_COLUMNS = "p_fwe", "p_adjusted", "p"  # the first that a table has is the one that its findings rest on
+_KEYS = "response", "term", "factor", "level", "against", "test"
+# Of these, the first that a row has is the one that its finding rests on.
+_P_COLUMNS = "p_fwe", "p_family", "p_adjusted", "p"
+_DETAILS = "peaks.tsv", "clusters.tsv"  # these describe findings, and are none themselves
 _MOST_NAMED = 6
 
 
@@ -81,12 +83,12 @@ def compare(found: pd.DataFrame, again: pd.DataFrame, alpha: float) -> pd.DataFr
 def _tests(tables: list[Path], folder: Path, correction: str) -> pd.DataFrame:
     """The least corrected p of each table's findings, by direction."""
     rows = []
-    for name in (name for name in tables if (folder / name).exists() and not name.name.endswith("peaks.tsv")):
+    for name in (name for name in tables if (folder / name).exists() and not name.name.endswith(_DETAILS)):
         tests = pd.read_csv(folder / name, sep="\t", dtype=dict.fromkeys(_KEYS, str), na_values="n/a")
-        if "term" not in tests:
-            continue
-        tests = _directed(tests[tests["term"] != INTERCEPT], correction)
         keys = [key for key in _KEYS if key in tests]
+        if not {"term", "factor"} & set(keys) or not {"p", "least_p_fwe"} & set(tests):
+            continue
+        tests = _directed(tests[(tests[keys] != INTERCEPT).all(axis=1)], correction)
         for (*parts, direction), p in tests.groupby([*keys, "direction"], sort=False)["p"].min().items():
             rows.append((name.as_posix(), ", ".join(parts), direction, p))
     return pd.DataFrame(rows, columns=["table", "finding", "direction", "p"]).astype({"p": float})

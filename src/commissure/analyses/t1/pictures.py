@@ -35,7 +35,7 @@ def mask_section(
     brain: Brain, measures: Mapping[str, float], method: str, remarks: list[str], path: Figure
 ) -> Block:
     to_world = _upright(brain)
-    if measures["brain_ml"] < SMALLEST_ADULT_ML:
+    if measures.get("brain_ml", np.inf) < SMALLEST_ADULT_ML:
         remarks = [
             *remarks,
             "This brain is of a child's size. If it is an adult's, the voxel sizes are wrong.",
