@@ -14,7 +14,10 @@ from commissure.pipeline.catalogue import Catalogue, Inputs
 CATALOGUE = Catalogue(
     takes={"asymmetry": "T1w", "vbm": "T1w", "callosum": "T1w", "hrf": "bold"},
     by_default=("asymmetry", "hrf"),
-    inputs={"T1w": Inputs(scans.select, scans.check), "bold": Inputs(runs.select, runs.check)},
+    inputs={
+        "T1w": Inputs(scans.select, scans.check, "commissure.analyses.t1.preload"),
+        "bold": Inputs(runs.select, runs.check, "commissure.analyses.hrf.preload"),
+    },
     own_files=scans.own_files,
     covariates=vet_covariates,
     results={

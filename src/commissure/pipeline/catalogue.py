@@ -1,11 +1,15 @@
 """What the pipeline needs to be told about the analyses. `commissure.analyses.catalogue` tells it."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from commissure.io.dataset.items import Item, Kind
-from commissure.settings.study import Settings
+
+if TYPE_CHECKING:  # every job imports this, and few need pydantic
+    from commissure.settings.study import Settings
 
 OwnFiles = dict[str, dict[str, dict[str, Any]]]
 """The user's masks and corrections, by a scan's stem and their role."""
@@ -27,10 +31,14 @@ class Column:
 
 @dataclass(frozen=True)
 class Inputs:
-    """`select` rules listed inputs out, or refuses the call. `check` remarks on one, from its header."""
+    """`select` rules listed inputs out, or refuses the call. `check` remarks on one, from its header.
+
+    `preload` is the module that imports what the jobs of each such input need.
+    """
 
     select: Callable[[list[Item], Settings], list[Item]]
     check: Callable[[Item, Settings], list[str]]
+    preload: str
 
 
 @dataclass(frozen=True)

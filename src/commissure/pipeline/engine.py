@@ -1,4 +1,4 @@
-"""`python -m snakemake`, under the package's lazier garbage collector, and without its last sweep at exit."""
+"""`python -m snakemake`, with jobs that start warm, a lazier garbage collector, and no last sweep at exit."""
 
 import atexit
 import gc
@@ -6,6 +6,9 @@ import gc
 if __name__ == "__main__":
     atexit.register(gc.freeze)
 
-    from snakemake.cli import main
+    from commissure.pipeline.warm import start_jobs_warm
 
-    main()
+    with start_jobs_warm():
+        from snakemake.cli import main
+
+        main()

@@ -7,6 +7,8 @@ from commissure.pipeline import outputs
 
 LISTED = "COMMISSURE_LISTED"
 """The file of the plan, from the command line, which has listed the dataset and locked the output."""
+PRELOAD = "COMMISSURE_PRELOAD"
+"""The modules that local jobs find imported. If it is empty, each job is a new Python."""
 
 _THREAD_LIMITS = (
     "OMP_NUM_THREADS",

@@ -21,7 +21,7 @@ from commissure import SNAKEFILE
 from commissure.errors import InputError, did_you_mean
 from commissure.io.atomic import write_text
 from commissure.pipeline.catalogue import Catalogue
-from commissure.pipeline.environment import LISTED, job_environment
+from commissure.pipeline.environment import LISTED, PRELOAD, job_environment
 from commissure.pipeline.folder import locked, make_ready
 from commissure.pipeline.plan import Plan, call_file, save_plan
 from commissure.pipeline.scheduler import chosen_scheduler
@@ -62,6 +62,7 @@ def launch(plan: Plan, catalogue: Catalogue, how: Launch, progress: Progress | N
     profiles(how.profile)
     output = plan.settings.output_dir
     assert output
+    os.environ.setdefault(PRELOAD, " ".join(catalogue.inputs[kind].preload for kind in plan.kinds))
     if how.dry_run or {"-n", "--dry-run", "--dryrun"} & set(how.extra):
         with tempfile.TemporaryDirectory() as scratch:
             return _call(plan, how, Path(scratch), None)

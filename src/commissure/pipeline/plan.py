@@ -7,7 +7,7 @@ from pathlib import Path
 
 from commissure.errors import InputError
 from commissure.io.atomic import read_json, write_json
-from commissure.io.dataset.items import Item
+from commissure.io.dataset.items import Item, Kind
 from commissure.io.dataset.listing import list_dataset
 from commissure.io.images.sizes import megavoxels
 from commissure.pipeline import outputs
@@ -39,7 +39,7 @@ class Plan:
         return self.settings.level == "participant" and bool(self.settings.participant_label)
 
     @property
-    def kinds(self) -> set[str]:
+    def kinds(self) -> set[Kind]:
         """The kinds of input that this call processes."""
         return {item.kind for item in self.chosen if item.status == "ok"}
 

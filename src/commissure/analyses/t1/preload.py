@@ -1,0 +1,9 @@
+"""What the jobs of every T1 scan import, for the process that they are forked from."""
+
+# ruff: noqa: F401
+import commissure.analyses.t1.pictures
+import commissure.analyses.t1.poses
+import commissure.analyses.t1.steps
+import commissure.analyses.t1.stored
+import commissure.report.charts
+import commissure.report.pages
