@@ -107,8 +107,20 @@ hrf:
   max_iterations: 100
   # The false discovery rate of each activation map.
   fdr: 0.05
-  # Named sums of conditions, such as `{faces: face - house}`. A lone pair is compared by default.
+  # Named sums of conditions, such as `{faces: face - house}`. Sums parted by `;` make an F test. A column
+  # of the events, as `rt` or `face:rt`, is a modulator. A lone pair of conditions is compared by default.
   contrasts: {}
+  # `peak` scales each condition to its own typical trial; `rate` scales all to one duration, as SPM does.
+  effects: "peak"
+  # Learn each condition's own response. A person's runs are then tested with those of their other runs.
+  response_by_condition: false
+  # By name: `[x, y, z, radius]` in MNI mm, or a mask or label image; with `{participant_id}`, a person's
+  # own.
+  regions: {}
+  # Carry each person's contrasts to the template. By default, for two people or more, regions or an atlas.
+  to_template: null
+  # The FWHM in mm by which each person's effects are smoothed further, for the group's maps.
+  group_smoothing: 6.0
   # The model of the trials, over `x`, `y`, `z`, `trial`, `condition` and any column of the events.
   trial_formula: null
   # How many components of the response's variation are scored and modelled.

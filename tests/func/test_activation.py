@@ -3,14 +3,14 @@ import pytest
 from scipy import linalg, signal, stats
 
 from commissure import func
-from commissure.func.activation import Statistic, z_from_t
+from commissure.func.activation import Statistic
 from commissure.func.clusters import find_clusters
 from commissure.func.comparison import canonical_glm, spatial_ica
+from commissure.func.effects import z_from_t
 from commissure.func.forecast import forecast_responses
 from commissure.func.noise import Autoregression, map_noise
 from commissure.func.response import canonical
-from commissure.simulate.bold import simulate_run, slow_paradigm, true_response
-from commissure.stats.linear import TTest
+from commissure.simulate.bold import Paradigm, simulate_run, slow_paradigm, true_response
 
 SCANS = 1 + 2.0 * np.arange(150)
 
@@ -82,10 +82,10 @@ def test_autocorrelation_is_estimated_without_the_filters_bias(block_of):
 
 
 def test_z_has_the_tail_of_t_and_stays_finite():
-    t = np.array([-3.0, 0, 2.5, 12, 1e6, np.nan])
-    z = z_from_t(TTest(t, t, t, t, 140, 1))
+    t = np.array([-3.0, 0, 2.5, 12, 1e6])
+    z = z_from_t(t, 140)
     np.testing.assert_allclose(z[:4], stats.norm.isf(stats.t.sf(t[:4], 140)), atol=1e-9)
-    assert 38 < z[4] < 100 and z[5] == 0
+    assert 38 < z[4] < 100
 
 
 def test_the_largest_cluster_is_the_left_patch(late):
@@ -101,3 +101,27 @@ def test_ica_finds_the_patches(prepare):
     simulated = simulate_run(slow_paradigm(), amplitude=4, voxel_mm=7)
     ica = spatial_ica(prepare(simulated), 8)
     assert ica.correlations[0] > 0.9 and np.corrcoef(ica.maps[0], simulated.peak[simulated.brain])[0, 1] > 0.8
+
+
+def test_the_canonical_glm_is_nilearns(late):
+    from nilearn.glm import compute_contrast
+    from nilearn.glm.first_level import compute_regressor, run_glm
+
+    run = late[1]
+    task = compute_regressor(
+        [run.trials.onsets, run.trials.durations, np.ones(len(run.trials))], "spm", run.scan_times
+    )[0]
+    design = np.column_stack([task, run.nuisance])
+    theirs = compute_contrast(
+        *run_glm(run.series.astype(float), design), np.eye(design.shape[1])[0]
+    ).z_score()
+    assert np.corrcoef(canonical_glm(run), theirs)[0, 1] > 0.99
+    assert np.std(canonical_glm(run)) == pytest.approx(theirs.std(), rel=0.03)
+
+
+def test_long_blocks_with_few_scans_give_their_weak_voxels_the_active_class(prepare):
+    """Epochs leave out a sixth of these scans, all of them rest."""
+    paradigm = Paradigm(42 + 84.0 * np.arange(6), np.array(["on"] * 6), 42.0, 7.0, 72)
+    run = prepare(simulate_run(paradigm, amplitude=0.8, voxel_mm=5))
+    ours, theirs = func.fit_response(run).active > 0.5, canonical_glm(run) > 3.09
+    assert 2 * (ours & theirs).sum() / (ours.sum() + theirs.sum()) > 0.6

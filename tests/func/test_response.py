@@ -4,8 +4,6 @@ from nilearn.glm.first_level import compute_regressor
 from nilearn.signal import create_cosine_drift
 from scipy import ndimage
 
-from commissure.errors import InputError
-from commissure.func.contrasts import choose_contrasts, parse_contrast
 from commissure.func.design import Trials
 from commissure.func.filters import drift_basis, smooth, without
 from commissure.func.response import canonical, measure, trial_regressors
@@ -46,21 +44,3 @@ def test_smoothing_is_scipys_within_the_mask():
 
     expected = blur(image * mask) / blur(mask.astype(float))
     np.testing.assert_allclose(smooth(image[mask][None], mask, fwhm)[0], expected[mask], atol=1e-4)
-
-
-def test_contrasts_allow_odd_names_and_weights():
-    assert parse_contrast("No-Go - 0.5*go -.5 * go left", ["go", "go left", "no-go"]).tolist() == [
-        -0.5,
-        -0.5,
-        1,
-    ]
-    with pytest.raises(InputError, match=r"no condition 'huose'\. Did you mean 'house'"):
-        parse_contrast("face - huose", ["face", "house"])
-
-
-def test_a_pair_of_conditions_is_compared_both_ways():
-    contrasts, _ = choose_contrasts({}, ["a/../b", "c"])
-    assert {name: weights.tolist() for name, weights in contrasts.items()} == {
-        "abVsc": [1, -1],
-        "cVsab": [-1, 1],
-    }

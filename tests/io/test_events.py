@@ -1,6 +1,10 @@
+import contextlib
+
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from commissure.errors import InputError, Skipped
 from commissure.io.tables.events import read_events
@@ -78,7 +82,7 @@ def test_the_files_own_trial_and_condition_columns_survive(read):
         ([*ROWS, "190 2 face 1"], {}, "onsets beyond the run: 1 of 5"),
         (["onset duration", "10000 2000", "40000 2000", "90000 2000"], {}, "look like milliseconds"),
         ([*ROWS, "120 2000 face 1"], {}, "duration of 2000"),
-        ([*ROWS, "n/a 2 face 1"], {}, "onset of event 5 is n/a"),
+        ([ROWS[0], *["n/a 2 face 1"] * 4], {}, "every onset is n/a"),
         ([*ROWS, "2:10 2 face 1"], {}, "event 5 is '2:10'"),
         (ROWS[:3], {}, "too few trials: 2"),
         (["onsets duration", "1 1"], {}, "no column 'onset'"),
@@ -123,3 +127,37 @@ def test_real_events_agree_with_pandas(real_data):
             table = table[table["trial_type"].notna()]
         np.testing.assert_allclose(read_events(path, 700).trials.onsets, np.sort(table["onset"]))
     assert len(paths) > 50
+
+
+def test_an_event_without_an_onset_is_left_out_and_named(read):
+    events = read([*ROWS, "n/a n/a response 1"])
+    assert len(events.trials) == 4 and "1 events (response) have the onset n/a" in " ".join(events.notes)
+
+
+@pytest.mark.parametrize("step", [0.5, 3.0])
+def test_onsets_that_count_scans_get_that_hint(tmp_path, step):
+    path = tmp_path / "events.tsv"
+    path.write_text("onset\tduration\n" + "".join(f"{scan}\t5\n" for scan in range(5, 190, 20)))
+    try:
+        said = read_events(path, 200 * step, repetition_time=step).doubts[0]
+    except InputError as error:
+        said = str(error)
+    assert f"counts of scans: multiply them and the durations by {step:g} s" in said
+
+
+CELLS = st.sampled_from(
+    ["", "n/a", "inf", "-1e308", "1e999", "nan", "0", "-3", "1,5", "rest", "a", "=1", "00:12"]
+)
+
+
+@given(
+    st.lists(st.tuples(*[CELLS | st.floats(0, 250).map(str)] * 3), max_size=8), st.sampled_from([None, 2.0])
+)
+def test_any_events_give_sound_trials_or_a_plain_message(tmp_path_factory, rows, gap):
+    path = tmp_path_factory.mktemp("events") / "events.tsv"
+    path.write_text("\n".join(map("\t".join, [("onset", "duration", "trial_type"), *rows])))
+    with contextlib.suppress(InputError):
+        trials = read_events(path, 200, repetition_time=2, rest=["rest"], block_gap=gap).trials
+        assert (
+            np.isfinite(trials.onsets).all() and (trials.onsets < 200).all() and (trials.durations >= 0).all()
+        )

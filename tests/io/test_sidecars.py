@@ -1,8 +1,11 @@
+import contextlib
 import json
 
 import nibabel as nib
 import numpy as np
 import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 
 from commissure.errors import InputError
 from commissure.io.dataset.run_files import RunFiles
@@ -160,3 +163,29 @@ def test_every_real_timing_scheme_is_read_or_refused_with_its_reason(real_data, 
         )
         read_well += 1
     assert refused == ["clusteredST", "clusteredTA", "deprecated"] and read_well == 40
+
+
+def test_a_header_that_gives_milliseconds_as_seconds_is_quoted(image):
+    with pytest.raises(InputError, match=r"gives 2000 as seconds.*add 2 to a sidecar"):
+        read_acquisition({}, image(tr=2000), "bold.nii")
+
+
+KEYS = "RepetitionTime", "SliceTiming", "VolumeTiming", "DelayTime", "StartTime", "SliceTimingCorrected"
+VALUES = st.recursive(
+    st.none() | st.booleans() | st.floats() | st.floats(0, 2) | st.integers() | st.text(max_size=3),
+    lambda inner: st.lists(inner, max_size=9) | st.dictionaries(st.text(max_size=2), inner, max_size=2),
+)
+
+
+@settings(max_examples=200, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(
+    metadata=st.dictionaries(
+        st.sampled_from([*KEYS, "SliceEncodingDirection", "AcquisitionDuration"]), VALUES
+    )
+)
+def test_any_sidecar_gives_a_sound_timing_or_a_plain_message(image, metadata):
+    with contextlib.suppress(InputError):
+        timing, _ = read_acquisition(metadata, image(), "bold.nii")
+        assert (
+            0 < timing.repetition_time <= 60 and abs(timing.reference_time) <= timing.repetition_time + 0.01
+        )

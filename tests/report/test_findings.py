@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from commissure.analyses.asymmetry.findings import torque_findings
-from commissure.analyses.hrf.findings import effect_findings
+from commissure.analyses.hrf.effect_findings import effect_findings
 from commissure.anat.group import model_scores, pointwise_tests
 from commissure.stats.design import build_design
 

@@ -10,7 +10,7 @@ from PIL import Image
 from scipy.spatial import ConvexHull
 
 from commissure.analyses.asymmetry.pictures import midplane_section
-from commissure.analyses.hrf import pictures as func_figures
+from commissure.analyses.hrf import map_pictures as func_figures
 from commissure.analyses.models import pictures as models_maps
 from commissure.analyses.t1 import pictures as anat
 from commissure.analyses.vbm import pictures as vbm
@@ -107,7 +107,7 @@ def test_activation(page, phantom, tmp_path, window):
     func_figures.draw_map(mean, mask, mean.data, ~mask, "z", path)
     check_sides(page, path)
     dark = mean.with_data(np.broadcast_to(AXIS[:, None] < -115, mask.shape) * 1.0 + 0.1)
-    func_figures.draw_map(dark, mask, mean.data, mean.data > 0.6, "z", path)
+    func_figures.draw_map(dark, mask, mean.data, mean.data > 0.6, "z", path, glass=True)
     check_sides(page, path, front=False)
 
 

@@ -115,3 +115,20 @@ def test_a_model_one_column_beyond_its_reduced_one_gets_f_and_no_side(people):
         design, pd.DataFrame({"y": values[:, 63]}, design.covariates.index), hypotheses={"full": full}
     ).iloc[0]
     assert np.isnan(row["estimate"]) and row["p"] == pytest.approx(signed.p[63])
+
+
+def test_moderation_finds_a_small_groups_effect_and_holds_its_rate():
+    """Nine of ten people respond, and the noise differs fourfold from place to place."""
+    random, domain = np.random.default_rng(0), Voxels(np.ones((16, 16, 16), bool), np.eye(4))
+    design, spread = build_design("1", pd.DataFrame(index=range(10))), np.geomspace(0.5, 2, 4096)
+
+    def passing(values, **options):
+        result = map_test(
+            design, values, domain, design.mean_contrast, permutations=200, cluster_p=1e-6, **options
+        )
+        return result.corrected["fwe"] <= 0.05
+
+    values = spread * random.normal(size=(10, 4096))
+    values[:9, 2000:2100] += 4
+    assert passing(values, moderate=True).sum() > 80 > 2 * passing(values).sum()
+    assert sum(passing(spread * random.normal(size=(10, 4096)), moderate=True).any() for _ in range(60)) <= 7

@@ -73,7 +73,7 @@ def test_a_bad_run_costs_only_itself(study):
 def test_maps_lie_on_the_inputs_grid_with_the_large_patch_on_the_left(study):
     raw, out, _ = study
     source = nib.load(raw / "sub-01/func/sub-01_task-press_bold.nii.gz")
-    for path in (out / "sub-01/func").rglob("*.nii.gz"):
+    for path in set(out.glob("sub-01/func/**/*.nii.gz")) - set(out.glob("sub-01/func/template/*")):
         assert nib.load(path).shape[:3] == source.shape[:3] and np.allclose(
             nib.load(path).affine, source.affine
         )

@@ -1,12 +1,23 @@
-# Each fMRI run, and the group's responses.
+# Each fMRI run; each person's set of runs of a task; and the group.
 
+from commissure.analyses.hrf import inputs as bold
 from commissure.analyses.models.inputs import covariate_inputs
-from commissure.analyses.hrf.inputs import DESIGN_SETTINGS, design_companions, image_companions
-from commissure.settings.group import MODEL_KEYS
+from commissure.settings.group import MAP_KEYS, MODEL_KEYS
+
+study.gather(bold.name_sets(study.items("bold")))
+CONTRAST_SETTINGS = "fdr", "contrasts", "effects", "response_by_condition"
 
 if study.runs("hrf"):
     study.want("bold", "realign", "trial_timing", "fit_em", "single_trials", "compare_glm")
+    study.want("set", "combine_runs")
     study.want("group", "group_hrf")
+    if bold.needs_template(study.plan.items, study.settings):
+        study.share("prepare_template")
+        study.want("T1w", "extract_brain")
+        study.want("set", "normalise_contrasts", "measure_regions")
+        study.want("group", "group_contrasts", "group_regions")
+    elif study.settings.level == "group":
+        study.want("set", "normalise_contrasts")
 
 
 rule realign:
@@ -27,7 +38,7 @@ rule realign:
         runtime=study.sized("bold", 5, 0.02),
     params:
         item=study.item("bold"),
-        companions=study.each("bold", image_companions),
+        companions=study.each("bold", bold.image_companions),
         settings=hrf_settings("preprocessed", "non_steady_volumes"),
         version=1,
     script:
@@ -52,9 +63,9 @@ rule trial_timing:
         runtime=study.sized("bold", 5, 0.02),
     params:
         item=study.item("bold"),
-        companions=study.each("bold", design_companions(study.settings.hrf.events_dir)),
-        settings=hrf_settings(*DESIGN_SETTINGS, "smoothing", "high_pass", "confounds", "timing"),
-        version=1,
+        companions=study.each("bold", bold.design_companions(study.settings.hrf.events_dir)),
+        settings=hrf_settings(*bold.DESIGN_SETTINGS, "smoothing", "high_pass", "confounds", "timing"),
+        version=2,
     script:
         undated("trial_timing")
 
@@ -77,8 +88,8 @@ rule fit_em:
         runtime=study.sized("bold", 5, 0.05),
     params:
         item=study.item("bold"),
-        settings=hrf_settings("model", "tolerance", "max_iterations", "fdr", "contrasts"),
-        version=1,
+        settings=hrf_settings("model", "tolerance", "max_iterations", *CONTRAST_SETTINGS),
+        version=2,
     script:
         undated("fit_em")
 
@@ -102,7 +113,7 @@ rule single_trials:
     params:
         item=study.item("bold"),
         settings=hrf_settings("trial_formula", "components"),
-        version=1,
+        version=2,
     script:
         undated("single_trials")
 
@@ -126,15 +137,92 @@ rule compare_glm:
     params:
         item=study.item("bold"),
         settings=hrf_settings("fdr", "ica_components", also=["seed"]),
-        version=1,
+        version=2,
     script:
         undated("compare_glm")
 
 
-rule group_hrf:
-    """Combine each person's runs, and model the group's responses."""
+rule combine_runs:
+    """Align a person's runs, test their contrasts by fixed effects, and estimate every trial."""
     input:
-        runs=study.receipts("bold", "single_trials"),
+        runs=study.members("fit_em"),
+    output:
+        receipt("combine_runs"),
+    log:
+        logfile("combine_runs"),
+    group:
+        "person"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=study.sized("set", 600, 8),
+        runtime=study.sized("set", 5, 0.02),
+    params:
+        item=study.item("set"),
+        settings=hrf_settings(*CONTRAST_SETTINGS),
+        version=1,
+    script:
+        undated("combine_runs")
+
+
+rule normalise_contrasts:
+    """Carry a person's effects to the template."""
+    input:
+        person=receipt("combine_runs"),
+        runs=study.members("fit_em"),
+        scans=study.each("set", lambda item: bold.anatomy(study, item, "extract_brain")),
+    output:
+        receipt("normalise_contrasts"),
+    log:
+        logfile("normalise_contrasts"),
+    group:
+        "person"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=study.sized("set", 1500, 2),
+        runtime=study.sized("set", 10, 0.005),
+    params:
+        item=study.item("set"),
+        placed=bold.needs_template(study.plan.items, study.settings),
+        settings=study.uses("hrf.group_smoothing"),
+        version=1,
+    script:
+        undated("normalise_contrasts")
+
+
+rule measure_regions:
+    """Effects, response curves and laterality within regions."""
+    input:
+        person=receipt("normalise_contrasts"),
+        runs=study.members("fit_em"),
+    output:
+        receipt("measure_regions"),
+    log:
+        logfile("measure_regions"),
+    group:
+        "person"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=study.sized("set", 800, 2),
+        runtime=study.sized("set", 10, 0.01),
+    params:
+        item=study.item("set"),
+        regions=study.each("set", bold.region_stamps(study.settings)),
+        settings=study.uses("hrf.regions", "atlas", "seed"),
+        version=1,
+    script:
+        undated("measure_regions")
+
+
+rule group_hrf:
+    """Measure each person's response where the others respond, and model it."""
+    input:
+        people=study.receipts("set", "normalise_contrasts"),
         covariates=covariate_inputs(study),
     output:
         receipt("group_hrf", "group"),
@@ -144,10 +232,54 @@ rule group_hrf:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=study.counted(500, 0.2),
-        runtime=study.counted(5, 0.002),
+        mem_mb=study.counted(600, 0.2),
+        runtime=study.counted(5, 0.01),
+    params:
+        settings=study.uses(*MODEL_KEYS),
+        version=2,
+    script:
+        undated("group_hrf")
+
+
+rule group_contrasts:
+    """Test each contrast at each voxel."""
+    input:
+        people=study.receipts("set", "normalise_contrasts"),
+        covariates=covariate_inputs(study),
+    output:
+        receipt("group_contrasts", "group"),
+    log:
+        logfile("group_contrasts", "group"),
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=study.counted(1000, 1),
+        runtime=study.counted(30, 0.1),
+    params:
+        settings=study.uses(*MAP_KEYS),
+        version=1,
+    script:
+        undated("group_contrasts")
+
+
+rule group_regions:
+    """Test the regions' effects, and laterality."""
+    input:
+        people=study.receipts("set", "measure_regions"),
+        covariates=covariate_inputs(study),
+    output:
+        receipt("group_regions", "group"),
+    log:
+        logfile("group_regions", "group"),
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=study.counted(600, 0.5),
+        runtime=study.counted(10, 0.005),
     params:
         settings=study.uses(*MODEL_KEYS),
         version=1,
     script:
-        undated("group_hrf")
+        undated("group_regions")

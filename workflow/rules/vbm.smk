@@ -1,7 +1,8 @@
 # Voxel-based morphometry (Brignell 2007, Algorithm 4.8.1), and BOLD runs in its template's space.
 
 from commissure.analyses.models.inputs import covariate_inputs
-from commissure.analyses.vbm.inputs import anatomy, template_inputs
+from commissure.analyses.hrf.inputs import anatomy
+from commissure.analyses.vbm.inputs import template_inputs
 from commissure.settings.group import MAP_KEYS, MODEL_KEYS
 
 if study.runs("vbm"):
@@ -195,7 +196,7 @@ rule coregister:
         runtime=study.sized("bold", 10, 0),
     params:
         item=study.item("bold"),
-        version=1,
+        version=2,
     script:
         undated("coregister")
 
@@ -220,7 +221,7 @@ rule normalise_bold:
     params:
         item=study.item("bold"),
         settings=study.uses("vbm.bold_smoothing"),
-        version=1,
+        version=2,
     script:
         undated("normalise_bold")
 
@@ -243,6 +244,6 @@ rule bold_models:
         runtime=study.counted(30, 0.1),
     params:
         settings=study.uses(*MAP_KEYS),
-        version=1,
+        version=2,
     script:
         undated("bold_models")

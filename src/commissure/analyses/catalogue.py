@@ -18,11 +18,13 @@ CATALOGUE = Catalogue(
         "T1w": Inputs(scans.select, scans.check, "commissure.analyses.t1.preload"),
         "bold": Inputs(runs.select, runs.check, "commissure.analyses.hrf.preload"),
     },
+    helping=runs.helping_scans,
     own_files=scans.own_files,
     covariates=vet_covariates,
     results={
         "T1w": t1.RESULTS | asymmetry.RESULTS | vbm.RESULTS | callosum.RESULTS | models.RESULTS,
         "bold": hrf.RESULTS | vbm.RUN_RESULTS,
+        "set": hrf.SET_RESULTS,
     },
     quality=t1.QUALITY | asymmetry.QUALITY | vbm.QUALITY | callosum.QUALITY | hrf.QUALITY,
     sidecars={"T1w": t1.SIDECARS | asymmetry.SIDECARS, "bold": {}},

@@ -6,14 +6,17 @@ import numpy as np
 import pandas as pd
 
 from commissure.analyses.asymmetry.outputs import SUBJECTS
-from commissure.analyses.hrf.outputs import GROUP_MEASURES
+from commissure.analyses.hrf.outputs import GROUP_CONTRAST, GROUP_MEASURES
 from commissure.analyses.t1.outputs import REGISTRATION
+from commissure.geometry.frames import move
 from commissure.io.atomic import read_json
+from commissure.io.images.volumes import read_volume
 from commissure.io.tables.frames import read_table, write_table
 from commissure.report.charts import FAINT, Chart, draw_charts
 from commissure.report.colours import nth_colour
 from commissure.report.pages import render
 from commissure.report.sections import figure, section, table, text
+from commissure.simulate.study import HAND_AREA_MM
 
 PAGE, TABLE, FIGURE = "truth.html", "group/demo/truth.tsv", "group/demo/truth.svg"
 
@@ -49,6 +52,27 @@ def write_truth_page(output: Path, truths: pd.DataFrame, delay_s: float) -> pd.D
     latency = read_table(output / GROUP_MEASURES.format(task="press")).set_index("participant_id")["latency"]
     rows.append(
         ("patients' later fMRI response (s)", delay_s, np.diff(latency.groupby(truths["group"]).mean())[0])
+    )
+    gaps = truths.groupby("group")["five_minus_one"].mean()
+    effect = read_volume(
+        output
+        / GROUP_CONTRAST.format(task="press", contrast="fiveVsone")
+        / "term-group_stat-effect_statmap.nii.gz"
+    )
+    lowest = move(effect.affine, np.array(np.unravel_index(effect.data.argmin(), effect.data.shape)))
+    rows.append(
+        (
+            "five presses less one, patients less controls, at its peak (%)",
+            np.diff(gaps)[0],
+            effect.data.min(),
+        )
+    )
+    rows.append(
+        (
+            "distance of that peak from the planted patch's centre (mm)",
+            0.0,
+            np.linalg.norm(lowest - HAND_AREA_MM),
+        )
     )
     summary = pd.DataFrame(rows, columns=["simulated", "planted", "recovered"])
 

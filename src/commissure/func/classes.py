@@ -12,6 +12,8 @@ import numpy as np
 
 _FAINT = 1.75
 _RUNGS = 4 * 1.7 ** np.arange(6)
+_LEAST_LOG_WEIGHT = -80
+_SUMMARY_SCORES = 1000
 MEANS = np.concatenate([[0.0, _FAINT, -_FAINT], _RUNGS, -_RUNGS[:4]])
 _SPREADS = np.abs(MEANS) / 4
 START_SHARES = np.concatenate([[0.7, 0.1, 0.1], np.full(len(MEANS) - 3, 0.1 / (len(MEANS) - 3))])
@@ -41,7 +43,8 @@ def classify(scores: np.ndarray, shares: np.ndarray, unit: float = 1.0) -> Poste
     weights = np.column_stack([offsets, centres / variances, -0.5 / variances]) @ powers
     top = weights.max(axis=0)
     weights -= top
-    np.exp(np.maximum(weights, -200, out=weights), out=weights)
+    # In single precision, which is several times faster and leaves the sums good to seven digits.
+    weights[:] = np.exp(np.maximum(weights, _LEAST_LOG_WEIGHT, dtype=np.float32))
 
     # Within a component, the effect's posterior mean is a line in the score.
     slopes, intercepts = unit * _SPREADS**2 / variances, MEANS / variances
@@ -59,12 +62,12 @@ def classify(scores: np.ndarray, shares: np.ndarray, unit: float = 1.0) -> Poste
     )
 
 
-def fit_classes(scores: np.ndarray, steps: int = 30) -> Posterior:
+def fit_classes(scores: np.ndarray, steps: int = 30, *, unit: float = 1.0) -> Posterior:
     """Estimate the shares from scores alone, and classify them."""
     # Evenly spaced order statistics stand for the scores at a small part of the cost.
-    stride = max(1, len(scores) // 2000)
+    stride = max(1, len(scores) // _SUMMARY_SCORES)
     summary = np.sort(scores)[stride // 2 :: stride]
     shares = START_SHARES
     for _ in range(steps):
-        shares = classify(summary, shares).shares
-    return classify(scores, np.maximum(shares, 0.1 / len(scores)))
+        shares = classify(summary, shares, unit).shares
+    return classify(scores, np.maximum(shares, 0.1 / len(scores)), unit)

@@ -5,9 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from commissure.func.filters import without
+from commissure.func.contrasts import ALL_TRIALS, choose_contrasts
+from commissure.func.effects import estimate, fit_task
+from commissure.func.filters import span, without
+from commissure.func.noise import NoiseMap
 from commissure.func.response import canonical, regressors
 from commissure.func.run import Run
+from commissure.func.terms import model_terms
 
 
 @dataclass(frozen=True)
@@ -24,20 +28,19 @@ class Independent:
 
 
 def canonical_glm(run: Run) -> np.ndarray:
-    """Each voxel's z for all trials against rest, from Nilearn's GLM with SPM's response and AR(1) noise."""
-    from nilearn.glm import compute_contrast
-    from nilearn.glm.first_level import compute_regressor, run_glm
-
-    trials = run.trials
-    # Nilearn weighs a trial without duration as one step of its fine grid, and SPM as one second.
-    weights = np.where(trials.durations == 0, 50 / run.repetition_time, 1)
-    events = np.array([trials.onsets, trials.durations, weights])
-    task = compute_regressor(
-        events, "spm", run.scan_times, oversampling=50, min_onset=-24 - run.scan_times[0]
+    """Each voxel's z for all trials against rest, with SPM's response and AR(1) noise, as Nilearn finds it."""
+    terms = model_terms(run.trials, separable=False)
+    task = terms.regressors(canonical(), run.trials, run.scan_times)
+    residuals = without(run.series, span(np.column_stack([task, run.nuisance])))
+    lagged, squares = (
+        np.einsum("ij,ij->j", *pair) for pair in ((residuals[1:], residuals[:-1]), (residuals,) * 2)
     )
-    design = np.column_stack([task[0], run.nuisance])
-    labels, results = run_glm(run.series.astype(float), design, noise_model="ar1")
-    return compute_contrast(labels, results, np.eye(design.shape[1])[0], "t").z_score()
+    rounded, groups = np.unique(
+        (lagged / np.maximum(squares, 1e-30)).round(2).clip(-0.99, 0.99), return_inverse=True
+    )
+    noise = NoiseMap(np.column_stack([np.ones(len(rounded)), rounded]), groups)
+    fit = fit_task(run, terms.names, noise, lambda process, _: process.whiten(task))
+    return estimate([fit], choose_contrasts({}, [terms]))[ALL_TRIALS].z
 
 
 def spatial_ica(run: Run, components: int, *, seed: int = 0) -> Independent:

@@ -13,7 +13,7 @@ import numpy as np
 from commissure.func.classes import fit_classes
 from commissure.func.filters import span, without
 from commissure.func.noise import Autoregression, fit_autoregression
-from commissure.func.response import canonical, departures, regressors, trial_regressors
+from commissure.func.response import canonical, departures, regressors
 from commissure.func.run import Run
 
 _STRETCHES = 8
@@ -28,17 +28,8 @@ class Forecast:
     impulses: np.ndarray
     stretch: np.ndarray
 
-    def regressors(self, run: Run, weights: np.ndarray) -> np.ndarray:
-        """Under each response, the sums of trials that the columns of `weights` give.
-
-        `weights` has shape (trials, columns), and the result (scans, stretches, columns).
-        """
-        return np.stack(
-            [trial_regressors(one, run.trials, run.scan_times) @ weights for one in self.impulses], 1
-        )
-
     def splice(self, candidates: np.ndarray, process: Autoregression) -> np.ndarray:
-        """Whiten the result of `regressors`, and give each scan the row of its own stretch."""
+        """Whiten regressors of shape (scans, stretches, columns), and give each scan the row of its own stretch."""
         white = process.whiten(candidates.reshape(len(candidates), -1)).reshape(candidates.shape)
         return white[np.arange(len(white)), self.stretch]
 
@@ -71,7 +62,7 @@ def forecast_responses(run: Run, process: Autoregression) -> Forecast:
                 pooled = (run.series @ (weights / weights.sum()).astype(np.float32)).astype(float)
                 coefficients = _learn(pooled, design, covariates, run.repetition_time, past, coefficients)
                 coefficients /= np.abs(shapes @ coefficients).max()
-        impulses.append(shapes @ coefficients / np.linalg.norm(distinct @ coefficients))
+        impulses.append(shapes @ coefficients)
     return Forecast(np.array(impulses), stretch)
 
 

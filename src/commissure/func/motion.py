@@ -8,10 +8,13 @@ from commissure.func.spline import prefilter_matrix, sample
 
 FEWEST_SLICES = 5
 
-_POINTS = 8000
-_BLUR_MM = 5.0
+_POINTS = 8000  # more change the estimates by less than their noise
+_STEEP_SHARE = 0.25  # of the voxels, among which the points are chosen
+_BLUR_MM = 5.0  # FWHM, as in SPM: it widens the basin, and averages the noise
 _SETTLED_MM = 0.003
 _MOST_STEPS = 40
+_NUDGE_MM = 0.1  # for the slopes by finite differences
+_OUTLYING = 4  # median errors, at which a point's weight is halved
 
 
 def typical_volume(volumes: np.ndarray) -> int:
@@ -72,7 +75,7 @@ class _Target:
 
         coefficients = self._coefficients(volume)
         self.values = self._sample(coefficients, np.eye(4))
-        nudges = np.diag([0.1] * 3 + [0.1 / HEAD_RADIUS_MM] * 3)
+        nudges = np.diag([_NUDGE_MM] * 3 + [_NUDGE_MM / HEAD_RADIUS_MM] * 3)
         slopes = [
             (
                 self._sample(coefficients, rigid_matrix(nudge))
@@ -91,7 +94,7 @@ class _Target:
             if values @ self.values <= 0:  # a blank volume says nothing of where the head is
                 break
             error = values * (self.values @ self.values) / (values @ self.values) - self.values
-            spread = 4 * np.median(np.abs(error[::8])) + 1e-6 * self.values.max()
+            spread = _OUTLYING * np.median(np.abs(error[::8])) + 1e-6 * self.values.max()
             weighted = self.jacobian * (self._in_view(pose) / (1 + (error / spread) ** 2))
             step = np.linalg.lstsq(weighted @ self.jacobian.T, weighted @ error, rcond=1e-12)[0][:6]
             pose = pose @ np.linalg.inv(rigid_matrix(step))
@@ -114,7 +117,7 @@ class _Target:
 
     def _steep_points(self, blurred: np.ndarray, spacing: np.ndarray) -> np.ndarray:
         steepness = np.linalg.norm(np.gradient(blurred, *spacing), axis=0)[1:-1, 1:-1, 1:-1]
-        steep = np.argwhere(steepness >= np.quantile(steepness, 0.75)) + 1.0
+        steep = np.argwhere(steepness >= np.quantile(steepness, 1 - _STEEP_SHARE)) + 1.0
         # Interpolation dampens noise between voxels, which would pull the fit off the grid unless
         # the points lie at all offsets from it. The scatter is fixed, so the result is repeatable.
         scatter = np.random.default_rng(0)

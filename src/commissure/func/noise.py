@@ -11,7 +11,10 @@ from commissure.func.run import Run
 
 _MEMORY_S = 6.0
 _POOLING_FWHM_VOXELS = 2.0
-_GROUPS = 48
+_GROUPS = 48  # enough that a group's autocorrelation is within about 0.02 of its voxels'
+_TYPICAL_VOXELS = 2000
+_CLUSTERED_VOXELS, _CLUSTERING_ROUNDS = 5000, 8  # more of either leaves the centres where they are
+_LEAST_EIGENVALUE = 0.02  # of an autocorrelation matrix, or whitening would amplify rounding
 
 
 @dataclass(frozen=True)
@@ -61,13 +64,20 @@ def map_noise(run: Run, design: np.ndarray) -> NoiseMap:
     order = order_for(run.repetition_time, len(run.series))
     raw = _autocorrelations(run.series, span(design), order)
     pooled = smooth(raw, run.mask, _POOLING_FWHM_VOXELS * run.spacing.min() / run.spacing).T
-    sample = pooled[:: max(1, len(pooled) // 5000)]
+    sample = pooled[:: max(1, len(pooled) // _CLUSTERED_VOXELS)]
     ranks = np.linspace(0, len(sample) - 1, _GROUPS).astype(int)
     centres = sample[np.argsort(sample[:, 1])[ranks]]
-    for _ in range(8):
+    for _ in range(_CLUSTERING_ROUNDS):
         members = vq(sample, centres)[0]
         centres = np.array([sample[members == group].mean(axis=0) for group in np.unique(members)])
     return NoiseMap(np.array([_stationary(centre) for centre in centres]), vq(pooled, centres)[0])
+
+
+def typical_noise(run: Run, design: np.ndarray) -> Autoregression:
+    """One process for all voxels, from what the columns of `design` leave of some of them."""
+    sample = run.series[:, :: max(1, run.series.shape[1] // _TYPICAL_VOXELS)]
+    order = order_for(run.repetition_time, len(sample))
+    return Autoregression(_stationary(_autocorrelations(sample, span(design), order).mean(axis=1)))
 
 
 def fit_autoregression(
@@ -112,7 +122,7 @@ def _autocorrelations(series: np.ndarray, basis: np.ndarray, order: int) -> np.n
 def _stationary(autocorrelations: np.ndarray) -> np.ndarray:
     """Shrink towards white noise as far as it takes to be the autocorrelations of a process."""
     shrunk = np.array([1.0, *autocorrelations[1:]])
-    least, floor = np.linalg.eigvalsh(_toeplitz(shrunk))[0], 0.02
+    least, floor = np.linalg.eigvalsh(_toeplitz(shrunk))[0], _LEAST_EIGENVALUE
     if least < floor:
         shrunk[1:] *= (1 - floor) / (1 - least)
     return shrunk

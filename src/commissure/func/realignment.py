@@ -10,6 +10,14 @@ from commissure.func.motion import FEWEST_SLICES, estimate_motion, reslice, typi
 
 FEWEST_VOXELS = 30
 
+_MEAN_VOLUMES = 8  # spread over the run, for the mean image beyond the brain
+_BRAIN_LEVEL = 0.4  # of the tissue's mean intensity: above bone and ghosts, below white matter
+_LEAST_PART = 0.1  # of the largest bright body: less is an eye, more may be a cerebellum that a slab cuts off
+_SWING = 1e-6, 3  # the least and the most by which a series varies, relative to its mean
+_FIRST_VOLUMES = 50  # which set the steady level
+_BRIGHT_SD = 5 * 1.4826  # five robust standard deviations, in median absolute deviations
+_BRIGHT_SHARE = 0.01  # more than activation or drift adds to a whole image
+
 
 @dataclass(frozen=True)
 class Realigned:
@@ -47,7 +55,7 @@ def realign(
     if correct_motion:
         reference = first_steady + typical_volume(steady)
         motion = estimate_motion(volumes, affine, reference)
-        few = slice(None, None, max(1, len(steady) // 8))
+        few = slice(None, None, max(1, len(steady) // _MEAN_VOLUMES))
         everywhere = np.ones(volumes.shape[1:], bool)
         mean = reslice(steady[few], affine, motion[first_steady:][few], everywhere)[0].mean(axis=0)
         mean = mean.reshape(everywhere.shape)
@@ -63,7 +71,7 @@ def realign(
 
     # A series that swings far beyond its mean has lost it, and has no percent signal change.
     swing = np.ptp(series, axis=0)
-    usable = seen & (swing > 1e-6 * mean[brain]) & (swing < 3 * mean[brain])
+    usable = seen & (swing > _SWING[0] * mean[brain]) & (swing < _SWING[1] * mean[brain])
     if usable.sum() < FEWEST_VOXELS:
         raise InputError(
             f"Only {usable.sum()} brain voxels vary about a positive mean and stay in view; "
@@ -91,28 +99,27 @@ def is_masked(volumes: np.ndarray) -> bool:
     if inside.all() or not inside.any() or (inside != (last != 0)).sum() > 1e-3 * inside.sum():
         return False
     rim = inside & ~ndimage.binary_erosion(inside, border_value=1)
-    return bool(np.median(first[rim]) > 0.4 * _tissue_level(first))
+    return bool(np.median(first[rim]) > _BRAIN_LEVEL * _tissue_level(first))
 
 
 def count_non_steady(volumes: np.ndarray) -> int:
     """How many leading volumes are brighter than the steady state, as unsaturated tissue is."""
-    head = volumes[:50]
+    head = volumes[:_FIRST_VOLUMES]
     level = head[:, head[-1] > head[-1].mean()].mean(axis=1, dtype=float) if np.ptp(head[-1]) else np.zeros(1)
     usual = np.median(level)
-    # Five robust standard deviations, and more than activation or drift adds to a whole image.
-    bright = level - usual > max(5 * 1.4826 * np.median(np.abs(level - usual)), 0.01 * usual)
+    bright = level - usual > max(_BRIGHT_SD * np.median(np.abs(level - usual)), _BRIGHT_SHARE * usual)
     return int(bright.argmin())
 
 
 def brain_mask(mean: np.ndarray) -> np.ndarray:
     """The bright body of a mean EPI image, without the thin scalp and detached eyes."""
-    bright = mean > 0.4 * _tissue_level(mean)
+    bright = mean > _BRAIN_LEVEL * _tissue_level(mean)
     core = ndimage.binary_erosion(bright, iterations=2, border_value=1)
     labels, count = ndimage.label(core)
     if not count:
         return bright
     sizes = np.bincount(labels.ravel())[1:]
-    body = np.isin(labels, 1 + np.flatnonzero(sizes >= 0.1 * sizes.max()))
+    body = np.isin(labels, 1 + np.flatnonzero(sizes >= _LEAST_PART * sizes.max()))
     return ndimage.binary_fill_holes(ndimage.binary_dilation(body, iterations=3, mask=bright))
 
 

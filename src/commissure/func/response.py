@@ -79,6 +79,16 @@ def response_times(duration: float, step: float = STEP) -> np.ndarray:
     return np.arange(round(LAGS[0] / step), round((LAGS[-1] + duration) / step) + 1) * step
 
 
+def peak_of(impulse: np.ndarray, duration: float) -> float:
+    """The height of the response to a lone trial of `duration` seconds."""
+    return float(trial_response(impulse, duration, response_times(duration)).max())
+
+
+def delayed(impulse: np.ndarray, seconds: float) -> np.ndarray:
+    """The same responses, shape (..., lags), so much later."""
+    return np.apply_along_axis(lambda one: np.interp(LAGS - seconds, LAGS, one, left=0, right=0), -1, impulse)
+
+
 def departures() -> np.ndarray:
     """Smooth curves, shape (lags, curves), whose standard normal mixtures are plausible departures
     from the canonical response: a delay, a change of width, and beyond those a Gaussian process

@@ -21,6 +21,7 @@ from commissure.geometry.frames import move
 
 _MAIN_RESPONSE_S = 16.0
 _FEWEST_SPARE_SCANS = 12
+_SCANS_A_CONDITION = 4  # with fewer, too little is left to find the noise
 # The least share of the expected response's power that must lie outside the covariates.
 _LEAST_DISTINCT = 0.02
 
@@ -80,8 +81,12 @@ class Run:
     def conditions_separable(self) -> bool:
         """Whether the run can estimate a response for each condition."""
         by_condition = trial_regressors(canonical(), self.trials, self.scan_times) @ self.trials.indicators()
-        distinct = span(without(by_condition, self.nuisance), tolerance=0.02).shape[1]
-        return distinct == by_condition.shape[1] <= (len(self.series) - self.nuisance.shape[1]) / 4
+        distinct = span(without(by_condition, self.nuisance), tolerance=_LEAST_DISTINCT).shape[1]
+        return (
+            distinct
+            == by_condition.shape[1]
+            <= (len(self.series) - self.nuisance.shape[1]) / _SCANS_A_CONDITION
+        )
 
     def condition_differences(self, impulse: np.ndarray) -> np.ndarray:
         """Regressors, shape (scans, conditions - 1), for how conditions depart from the mean trial.

@@ -5,19 +5,30 @@ All trials are fitted at once, so overlap is allowed for, and each is shrunk tow
 as far as the noise demands. Conditions play no part in that, so the results may be compared by them.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
 
+from commissure.func.delays import DELAYS_S, NO_DELAY, weigh_delays
 from commissure.func.design import Trials
 from commissure.func.filters import without
 from commissure.func.mixed import decorrelate, shrink, variance_ratios
 from commissure.func.noise import NoiseMap, fit_autoregression
-from commissure.func.response import STEP, measure, response_times, trial_regressors, trial_response
+from commissure.func.response import (
+    STEP,
+    delayed,
+    measure,
+    regressors,
+    response_times,
+    trial_regressors,
+    trial_response,
+)
 from commissure.func.run import Run
 
 MEASURES = ("amplitude", "latency", "width")
+
+LEAST_OBSERVED = 0.5  # of a trial's response, by its power, for it to be measured
 
 _LEAST_RATIO = 4.0  # a trial that stands alone keeps four fifths of its departure from the mean
 _CHANGES_S = np.linspace(-5, 5, 41)
@@ -91,8 +102,32 @@ def voxel_responses(
 ) -> tuple[Responses, Responses]:
     """Each voxel's mean response, shape (voxels,), and its response in each trial, (trials, voxels).
 
-    Amplitudes are given everywhere, and timing within `region`, a boolean for each voxel.
+    Amplitudes are given everywhere, and timing within `region`, a boolean for each voxel, and wherever a
+    response is clearly early or late. A first-order change understates a delay of more than a second or so,
+    so each voxel starts from the whole number of seconds that suits it.
     """
+
+    def mean_trial(delay: float) -> np.ndarray:
+        return regressors(delayed(template.impulse, delay)[:, None], run.trials, run.scan_times)
+
+    delays = weigh_delays(run, mean_trial).choose(run)
+    means = np.empty((len(MEASURES), len(region)), np.float32)
+    each = np.empty((len(MEASURES), len(run.trials), len(region)), np.float32)
+    for index in np.unique(delays):
+        own, moved = np.flatnonzero(delays == index), delayed(template.impulse, float(DELAYS_S[index]))
+        found = _alike_responses(
+            replace(run, series=run.series.take(own, axis=1)),
+            Template(moved, template.duration),
+            NoiseMap(noise.autocorrelations, noise.groups[own]),
+            region[own] | (index != NO_DELAY),
+        )
+        means[:, own], each[..., own] = (list(vars(one).values()) for one in found)
+    return Responses(*means), Responses(*each)
+
+
+def _alike_responses(
+    run: Run, template: Template, noise: NoiseMap, region: np.ndarray
+) -> tuple[Responses, Responses]:
     shapes = template.regressors(run.trials, run.scan_times)
     fixed = np.column_stack([*(shape.sum(axis=1) for shape in shapes), run.nuisance])
     amplitudes = np.empty((len(run.trials), len(region)), np.float32)
@@ -116,7 +151,7 @@ def voxel_responses(
         latency[..., region], width[..., region] = within.latency, within.width
         return Responses(amplitude, latency, width)
 
-    amplitudes[template.observed_share(run) < 0.5] = np.nan
+    amplitudes[template.observed_share(run) < LEAST_OBSERVED] = np.nan
     return spread(means[0], means[1:, region]), spread(amplitudes, timing)
 
 
@@ -133,5 +168,5 @@ def series_responses(run: Run, template: Template, series: np.ndarray) -> Respon
     means = np.linalg.lstsq(fixed, series)[0]
     left = series - fixed @ means
     coefficients = means[:3, None] + ratios[:, None] * np.array([shape.T @ left for shape in shapes])
-    coefficients[:, template.observed_share(run) < 0.5] = np.nan
+    coefficients[:, template.observed_share(run) < LEAST_OBSERVED] = np.nan
     return template.describe(coefficients)

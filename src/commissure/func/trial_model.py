@@ -15,7 +15,6 @@ import pandas as pd
 from scipy import special
 
 from commissure.errors import InputError
-from commissure.func.activation import matrix_design
 from commissure.func.components import Variability
 from commissure.func.filters import span
 from commissure.func.mixed import decorrelate, variance_ratios
@@ -23,14 +22,15 @@ from commissure.func.noise import fit_autoregression
 from commissure.func.response import trial_response
 from commissure.func.run import Run
 from commissure.func.single_trials import MEASURES, Template
-from commissure.stats.design import INTERCEPT, build_design, formula_columns
+from commissure.stats.design import INTERCEPT, Design, build_design, formula_columns
 from commissure.stats.linear import fit_linear
 from commissure.stats.multiplicity import adjust_p
 
 POSITION = ("x", "y", "z")
 TREND = "center(trial)"
 
-_MOST_ROWS = 60_000
+_MOST_ROWS = 10_000  # trials × voxels; smooth terms of position need no more
+_FEWEST_VOXELS = 200
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ def model_trials(
     from the region's centre. Terms of the trial alone describe the region's mean.
     """
     positions = run.positions()[region]
-    count = min(len(positions), max(200, _MOST_ROWS // len(table)))
+    count = min(len(positions), max(_FEWEST_VOXELS, _MOST_ROWS // len(table)))
     voxels = np.linspace(0, len(positions) - 1, count, dtype=int)
     groups = _factorise(formula, table, (positions - positions.mean(axis=0))[voxels])
     places = np.column_stack([group.place for group in groups])
@@ -223,3 +223,9 @@ def _test_terms(
         results[name] = [getattr(test, name)[0] for test in tests]
     df = min(df, fit.design.df)
     return results.assign(df=df, p=2 * special.stdtr(df, -results["t"].abs()))
+
+
+def matrix_design(matrix: np.ndarray) -> Design:
+    """A design for the linear-model engine whose columns need no names."""
+    columns = tuple(map(str, range(matrix.shape[1])))
+    return Design("", matrix, columns, {}, {}, np.arange(len(matrix)), pd.DataFrame(), {})

@@ -46,6 +46,8 @@ class Catalogue:
     takes: Mapping[str, Kind]  # by analysis
     by_default: Sequence[str]
     inputs: Mapping[Kind, Inputs]
+    # Of the inputs that no chosen analysis takes, those that help with the chosen ones.
+    helping: Callable[[list[Item], list[Item], Settings], list[Item]]
     own_files: Callable[[list[Item], Settings], tuple[list[Item], OwnFiles]]
     covariates: Callable[[Settings, list[str]], str | None]  # vets the table of these scans, and names it
     results: Mapping[str, Results]  # by the kind of input that their stages' {folder} and {stem} are of

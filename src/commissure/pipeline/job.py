@@ -93,6 +93,13 @@ class Job:
             self.doubtful |= {one.item.stem for one in found if one.item and one.is_doubtful}
         return found
 
+    def members(self, paths: Iterable[str]) -> list[Receipt]:
+        """The usable runs of this job's set. What becomes of the job is then said of each of them."""
+        if not (runs := self.usable(paths)):
+            raise Skipped("None of its runs gave results.")
+        self.receipt.members = [run.source.stem for run in runs]
+        return runs
+
     def flag(self, *doubts: str) -> None:
         """Keep the results, but have a person look at them."""
         if doubts:
@@ -117,7 +124,14 @@ class Job:
 
     def _rule_out(self, status: Any, stage: str, reasons: list[str]) -> None:
         self._clear_results()
-        self.receipt = Receipt(stage, self.receipt.item, status, reasons, version=self.receipt.version)
+        self.receipt = Receipt(
+            stage,
+            self.receipt.item,
+            status,
+            reasons,
+            version=self.receipt.version,
+            members=self.receipt.members,
+        )
 
 
 def run(work: Callable[[Job], None]) -> None:

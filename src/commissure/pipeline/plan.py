@@ -63,15 +63,12 @@ def make_plan(settings: Settings, catalogue: Catalogue) -> Plan:
         read_atlas(settings.atlas)
     listed = list_dataset(settings.input_dir)
     wanted = settings.analyses or catalogue.by_default
-    items = []
-    for kind, inputs in catalogue.inputs.items():
-        found = [item for item in listed if item.kind == kind]
-        if kind not in {catalogue.takes[analysis] for analysis in wanted}:
-            items += [item.skipped("No chosen analysis uses it.") for item in found]
-        elif found:
-            name = "t1" if kind == "T1w" else kind
-            chosen = choose_entities(found, getattr(settings.select, name), f"select.{name}")
-            items += inputs.select(chosen, settings)
+    kinds = {catalogue.takes[analysis] for analysis in wanted}
+    items = _select([item for item in listed if item.kind in kinds], settings, catalogue)
+    others = [item for item in listed if item.kind not in kinds]
+    helping = set(catalogue.helping(others, items, settings))
+    items += _select([item for item in others if item in helping], settings, catalogue)
+    items += [item.skipped("No chosen analysis uses it.") for item in others if item not in helping]
     items.sort(key=lambda item: (item.participant_id, item.kind, item.stem))
     items = choose_sessions(items, settings.session_label)
     # Only now, or another echo of an excluded run would take its place.
@@ -96,6 +93,17 @@ def make_plan(settings: Settings, catalogue: Catalogue) -> Plan:
     table = catalogue.covariates(settings, stems) if settings.level == "group" else None
     analyses = [name for name in wanted if catalogue.takes[name] in present]
     return Plan(settings, items, subjects, analyses, table, own_files, excluded)
+
+
+def _select(listed: list[Item], settings: Settings, catalogue: Catalogue) -> list[Item]:
+    items = []
+    for kind, inputs in catalogue.inputs.items():
+        if found := [item for item in listed if item.kind == kind]:
+            name = "t1" if kind == "T1w" else kind
+            items += inputs.select(
+                choose_entities(found, getattr(settings.select, name), f"select.{name}"), settings
+            )
+    return items
 
 
 def vet_output(settings: Settings) -> Path:

@@ -24,6 +24,7 @@ class Receipt:
     sections: list[dict[str, Any]] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)
     version: str = ""
+    members: list[str] = field(default_factory=list)  # of a set: the stems of the runs that it used
     doubted: bool = False  # an earlier stage flagged its input
     held_out: bool = False  # it or an earlier stage keeps its input out of the group
 

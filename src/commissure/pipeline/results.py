@@ -1,5 +1,7 @@
 """How a call ended, from the receipts in the output folder."""
 
+from operator import attrgetter
+
 from commissure.io.atomic import read_json
 from commissure.io.dataset.items import Item
 from commissure.pipeline import outputs
@@ -16,6 +18,12 @@ def item_outcomes(plan: Plan, items: list[Item]) -> list[Outcome]:
         own = _existing(plan, [outputs.receipt(stage, item.stem) for stage in stages[item.kind]])
         mended = {receipt.stage for receipt in own if receipt.usable}
         receipts += [receipt for receipt in own if receipt.usable or receipt.stage not in mended]
+    assert plan.settings.output_dir
+    for stage in stages["set"]:
+        receipts += filter(
+            attrgetter("members"),
+            map(read_receipt, plan.settings.output_dir.glob(outputs.receipt(stage, "*"))),
+        )
     return outcomes(items, receipts)
 
 

@@ -27,8 +27,9 @@ def outcomes(items: Iterable[Item], receipts: Iterable[Receipt]) -> list[Outcome
     """One outcome an input, from its receipts in the order of the stages."""
     history = defaultdict(list)
     for receipt in receipts:
-        if receipt.item:
-            history[receipt.item.kind, receipt.item.stem].append(receipt)
+        if item := receipt.item:
+            for stem in receipt.members or [item.stem]:
+                history[item.kind, stem].append(receipt)
     return [_outcome(item, history[item.kind, item.stem]) for item in items]
 
 

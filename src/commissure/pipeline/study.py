@@ -5,20 +5,23 @@ import math
 import os
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from commissure.errors import InputError
 from commissure.io.atomic import read_json
-from commissure.io.dataset.items import Item, Kind
+from commissure.io.dataset.items import Item
 from commissure.pipeline import outputs
 from commissure.pipeline.catalogue import Catalogue
 from commissure.pipeline.plan import Plan
 from commissure.pipeline.targets import Targets
 
 PerJob = Callable[[Any], Any]
+
+SET = "set"
 
 
 class Study:
@@ -29,12 +32,16 @@ class Study:
         self.plan, self.settings, self.prefix = plan, plan.settings, prefix
         self.output_dir = str(plan.settings.output_dir or ".")
         self.results = Targets(catalogue.results)
-        self.stages: dict[str, list[str]] = {"T1w": [], "bold": [], "group": []}
+        self.stages: dict[str, list[str]] = {"T1w": [], "bold": [], SET: [], "group": []}
         self._dump = plan.settings.model_dump(mode="json")
-        self._usable = {(item.kind, item.stem): item for item in plan.chosen if item.status == "ok"}
+        self._usable: dict[tuple[str, str], Item] = {
+            (item.kind, item.stem): item for item in plan.chosen if item.status == "ok"
+        }
         self._by_subject: dict[str, list[Item]] = defaultdict(list)
         for item in plan.chosen:
             self._by_subject[item.participant_id].append(item)
+        self._sets: dict[str, list[Item]] = defaultdict(list)
+        self._members: dict[str, list[Item]] = {}
         self._begun = False
         self._shared: list[str] = []
         self._limits: dict[str, Callable[[Item], object]] = {}
@@ -55,7 +62,7 @@ class Study:
         return any(analysis in self.plan.analyses for analysis in analyses)
 
     def want(self, kind: str, *stages: str) -> None:
-        """Ask for stages of each "T1w" scan, each "bold" run or the "group", in the report's order."""
+        """Ask for stages of each "T1w" scan, each "bold" run, each "set" or the "group", in the report's order."""
         if kind != "group" or self.settings.level == "group":
             self.stages[kind] += [stage for stage in stages if stage not in self.stages[kind]]
 
@@ -63,16 +70,33 @@ class Study:
         """Ask for a wanted stage only for some scans or runs."""
         self._limits[stage] = to
 
+    def gather(self, sets: Mapping[str, list[Item]]) -> None:
+        """Name sets of one person's runs. Each is an item of the kind "set", which is like its first run."""
+        for stem, members in sets.items():
+            whole = replace(members[0], stem=stem, megavoxels=sum(one.megavoxels for one in members))
+            self._usable[SET, stem], self._members[stem] = whole, members
+            self._sets[whole.participant_id].append(whole)
+
+    def members(self, stage: str) -> PerJob:
+        """For a set's `input`: its runs' receipts of a stage."""
+        return self.each(
+            SET, lambda item: [self.receipt(stage, one.stem) for one in self._members[item.stem]]
+        )
+
     def share(self, stage: str) -> None:
         """Name a stage that runs once for all scans, and that only their stages ask for."""
         self._shared.append(self.receipt(stage, "group"))
 
-    def items(self, kind: Kind, subject: str | None = None) -> list[Item]:
+    def items(self, kind: str, subject: str | None = None) -> list[Item]:
         """The scans or runs to process, of everyone or of one subject."""
-        pool = self._usable.values() if subject is None else self._by_subject[subject]
+        if subject is None:
+            return [item for (own, _), item in self._usable.items() if own == kind]
+        if kind == SET:
+            return self._sets[subject]
+        pool = self._by_subject[subject]
         return [item for item in pool if item.kind == kind and item.status == "ok"]
 
-    def each(self, kind: Kind, function: Callable[[Item], Any]) -> PerJob:
+    def each(self, kind: str, function: Callable[[Item], Any]) -> PerJob:
         """An input or params function that depends on the job's scan or run."""
         return self.planned(lambda wildcards: function(self._usable[kind, wildcards.stem]))
 
@@ -87,11 +111,11 @@ class Study:
 
         return _signed(asked)
 
-    def source(self, kind: Kind) -> PerJob:
+    def source(self, kind: str) -> PerJob:
         """For `input`: the job's image."""
         return self.each(kind, lambda item: item.path)
 
-    def item(self, kind: Kind) -> PerJob:
+    def item(self, kind: str) -> PerJob:
         """For `params.item`: makes the job one of a scan or run, to be redone when that file changes."""
         return self.each(kind, lambda item: dict(vars(item)))
 
@@ -102,7 +126,7 @@ class Study:
         """
         return _signed(lambda wildcards: self.plan.companions.get(wildcards.stem, {}).get(role))
 
-    def receipts(self, kind: Kind, *stages: str) -> PerJob:
+    def receipts(self, kind: str, *stages: str) -> PerJob:
         """For a group stage's `input`: everyone's receipts of a stage."""
         return self.planned(
             lambda wildcards: [
@@ -125,7 +149,7 @@ class Study:
             )
         return chosen
 
-    def sized(self, kind: Kind, base: float, per_megavoxel: float) -> Callable[[Any, int], int]:
+    def sized(self, kind: str, base: float, per_megavoxel: float) -> Callable[[Any, int], int]:
         """For `resources`: an amount that follows the image's size, and doubles with each retry."""
         return _growing(
             lambda wildcards: base + per_megavoxel * self._usable[kind, wildcards.stem].megavoxels
@@ -144,7 +168,10 @@ class Study:
     def wanted(self, subject: str | None = None) -> list[str]:
         """The receipts of all wanted stages: of one subject, or of everyone and the group."""
         items = self.items("T1w", subject) + self.items("bold", subject)
-        return self.receipts_of(items) + ([] if subject else self.group_receipts)
+        sets = [
+            self.receipt(stage, one.stem) for one in self.items(SET, subject) for stage in self.stages[SET]
+        ]
+        return self.receipts_of(items) + sets + ([] if subject else self.group_receipts)
 
     def receipts_of(self, items: Iterable[Item]) -> list[str]:
         return [
@@ -190,8 +217,12 @@ class Study:
         if result in self._made_by:
             return [self._made_by[result]]
         for maker in self.results.makers(result):
-            if item := self._usable.get((maker.kind, maker.stem)):  # type: ignore[arg-type]
-                receipts = [self.receipt(maker.stage, item.stem)] if maker.stage else self.receipts_of([item])
+            if item := self._usable.get((maker.kind, maker.stem)):
+                receipts = (
+                    [self.receipt(maker.stage, item.stem)]
+                    if maker.stage
+                    else self.wanted(item.participant_id)
+                )
             elif maker.stem == "group" or (maker.stage == "subject_page" and maker.stem in self._by_subject):
                 receipts = [self.receipt(maker.stage, maker.stem)]
             else:

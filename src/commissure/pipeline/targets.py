@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from commissure.pipeline import outputs
 from commissure.pipeline.catalogue import Results
 
-_FOLDERS = {"T1w": "anat", "bold": "func"}
+_FOLDERS = {"T1w": "anat", "bold": "func", "set": "func"}
 _FIELDS = {"stem": "sub-[^/]+?", "participant_id": "sub-[^/_]+", "extension": "[a-z.]+"}
 _LABEL = "[^/_]+"
 _FIELD = re.compile(r"\\\{(\w+)\\\}")  # as re.escape leaves it
@@ -15,7 +15,7 @@ _FIELD = re.compile(r"\\\{(\w+)\\\}")  # as re.escape leaves it
 
 @dataclass(frozen=True)
 class Maker:
-    """The `stage` is empty for a figure, which any stage of its scan or run may draw."""
+    """The `stage` is empty for a figure, which any stage of its subject may draw."""
 
     stage: str
     kind: str
@@ -29,7 +29,7 @@ class Targets:
         declared = [("T1w", stage, name) for stage, names in outputs.RESULTS.items() for name in names]
         for kind, stages in results.items():
             declared += [(kind, stage, name) for stage, names in stages.items() for name in names]
-            declared.append((kind, "", outputs.FIGURE.replace("{kind}", kind)))
+            declared.append((kind, "", outputs.FIGURE.replace("{kind}", "T1w" if kind == "T1w" else "bold")))
         # The name that says most wins: a stage may write within another's folder.
         declared.sort(key=lambda one: (one[2].endswith("/"), -len(re.sub(r"\{\w+\}", "", one[2]))))
         self._forms = [(kind, stage, _form(name, kind)) for kind, stage, name in declared]

@@ -72,3 +72,19 @@ DEMONS = (
     "Vercauteren T, Pennec X, Perchant A, Ayache N (2009). Diffeomorphic demons: efficient non-parametric "
     "image registration. NeuroImage 45, S61–S72."
 )
+ECHOES = (
+    "Posse S, Wiese S, Gembris D, et al. (1999). Enhancement of BOLD-contrast sensitivity by single-shot "
+    "multi-echo functional MR imaging. Magnetic Resonance in Medicine 42, 87–97."
+)
+SINGLE_TRIALS = (
+    "Prince JS, Charest I, Kurzawski JW, Pyles JA, Tarr MJ, Kay KN (2022). Improving the accuracy of "
+    "single-trial fMRI response estimates using GLMsingle. eLife 11, e77599."
+)
+LATERALITY = (
+    "Wilke M, Schmithorst VJ (2006). A combined bootstrap/histogram analysis approach for computing a "
+    "lateralization index from neuroimaging data. NeuroImage 33, 522–530."
+)
+MODERATION = (
+    "Smyth GK (2004). Linear models and empirical Bayes methods for assessing differential expression in "
+    "microarray experiments. Statistical Applications in Genetics and Molecular Biology 3, article 3."
+)

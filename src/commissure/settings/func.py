@@ -6,6 +6,9 @@ from typing import Annotated, Literal
 from pydantic import Field, field_validator
 
 from commissure.settings.base import Commas, FilePath, Names, Section
+from commissure.settings.group import Label, Pattern
+
+Sphere = tuple[float, float, float, Annotated[float, Field(gt=0)]]
 
 
 class HrfSettings(Section):
@@ -48,7 +51,18 @@ class HrfSettings(Section):
     fdr: float = Field(0.05, gt=0, lt=1)
     """The false discovery rate of each activation map."""
     contrasts: dict[str, str] = {}
-    """Named sums of conditions, such as `{faces: face - house}`. A lone pair is compared by default."""
+    """Named sums of conditions, such as `{faces: face - house}`. Sums parted by `;` make an F test. A column of
+    the events, as `rt` or `face:rt`, is a modulator. A lone pair of conditions is compared by default."""
+    effects: Literal["peak", "rate"] = "peak"
+    """`peak` scales each condition to its own typical trial; `rate` scales all to one duration, as SPM does."""
+    response_by_condition: bool = False
+    """Learn each condition's own response. A person's runs are then tested with those of their other runs."""
+    regions: dict[Label, Annotated[Sphere | Pattern, Field(union_mode="left_to_right")]] = {}
+    """By name: `[x, y, z, radius]` in MNI mm, or a mask or label image; with `{participant_id}`, a person's own."""
+    to_template: bool | None = None
+    """Carry each person's contrasts to the template. By default, for two people or more, regions or an atlas."""
+    group_smoothing: float = Field(6, ge=0, le=40)
+    """The FWHM in mm by which each person's effects are smoothed further, for the group's maps."""
     trial_formula: str | None = None
     """The model of the trials, over `x`, `y`, `z`, `trial`, `condition` and any column of the events."""
     components: int = Field(3, ge=1, le=10)
@@ -63,4 +77,6 @@ class HrfSettings(Section):
             raise ValueError(
                 "name each contrast with letters and digits only, as it becomes part of file names"
             )
+        if len({name.casefold() for name in contrasts}) < len(contrasts):
+            raise ValueError("two names differ only in case, which some file systems cannot tell apart")
         return contrasts

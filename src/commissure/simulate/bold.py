@@ -1,9 +1,10 @@
 """Simulated fMRI runs with known motion, response, active voxels and trial amplitudes.
 
-The head is an analytic function, so motion needs no interpolation, and nothing here shares code
+The default head is an analytic function, so motion needs no interpolation, and it shares no code
 with the analysis that it tests.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -32,6 +33,15 @@ class Paradigm:
     duration: float = 0.0
     repetition_time: float = 2.0
     scans: int = 150
+
+
+@dataclass(frozen=True)
+class Phantom:
+    """What is scanned: the `intensity` at points in mm, and the centre and radius of each responding patch."""
+
+    intensity: Callable[[np.ndarray], np.ndarray]
+    patches: Sequence[tuple[np.ndarray, float]]
+    field_of_view_mm: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -88,15 +98,17 @@ def simulate_run(
     noise: float = 1.0,
     movement: float = 0.0,
     voxel_mm: float = 4.0,
+    phantom: Phantom | None = None,
 ) -> SimulatedRun:
     """A run with interleaved slices, drift, and noise that is uneven and correlated in time and space.
 
     `amplitude` is the strongest response and `noise` the typical deviation, both in percent. `gains`
     scale each trial, and `delay`, in seconds, may differ by trial. The head wanders by about
-    `movement` mm and degrees.
+    `movement` mm and degrees. By default it is a folded ellipsoid.
     """
     random = np.random.default_rng(seed)
-    shape = np.round(_FIELD_OF_VIEW_MM / voxel_mm).astype(int)
+    phantom = phantom or Phantom(_head, _PATCHES, _FIELD_OF_VIEW_MM)
+    shape = np.round(phantom.field_of_view_mm / voxel_mm).astype(int)
     affine = frame(voxel_mm, -voxel_mm * (shape - 1) / 2)
     points = move(affine, lattice(*map(np.arange, shape))).astype(np.float32)
     order = np.argsort([*range(0, shape[2], 2), *range(1, shape[2], 2)])
@@ -110,14 +122,14 @@ def simulate_run(
     motion = movement * (motion - motion[0]) * np.repeat([1, np.pi / 180], 3)
     percent = noise * _noise(paradigm.scans, points, random)
     volumes = np.empty(percent.shape, np.float32)
-    still, peak = _head(points), amplitude * _patches(points)
+    still, peak = phantom.intensity(points), amplitude * _patches(points, phantom)
     for scan, pose in enumerate(motion):
         head, response = still, peak
         if movement:
             tissue = ((points - pose[:3]) @ Rotation.from_euler("xyz", pose[3:]).as_matrix()).astype(
                 np.float32
             )
-            head, response = _head(tissue), amplitude * _patches(tissue)
+            head, response = phantom.intensity(tissue), amplitude * _patches(tissue, phantom)
         volumes[scan] = head * (1 + response * signal[scan] / 100) + (head + 100) / 110 * percent[scan]
     brain = np.linalg.norm(points / _SEMI_AXES_MM, axis=-1) < 1
     return SimulatedRun(volumes, affine, slice_times, paradigm, brain, peak, gains, motion)
@@ -135,13 +147,22 @@ def write_run(run: SimulatedRun, folder: PathLike, stem: str) -> None:
     write_columns(events, f"{start}_events.tsv")
 
 
-def write_demo_run(dataset: PathLike, subject: str, *, seed: int, delay: float = 0.0) -> None:
+def write_demo_run(
+    dataset: PathLike,
+    subject: str,
+    *,
+    seed: int,
+    delay: float = 0.0,
+    gap: float = 0.4,
+    phantom: Phantom | None = None,
+) -> float:
     """Give `subject`, such as sub-01, a run of `slow_paradigm` whose response is `delay` seconds late.
 
-    Five presses give 1.5 times the response of one, and both fade by 3% of the mean with each trial.
+    Five presses give `gap` times the mean response more than one, and both fade by 3% of it with each trial.
+    Gives their difference at a patch's centre, in percent.
     """
     paradigm, random = slow_paradigm(), np.random.default_rng(seed)
-    gains = np.where(paradigm.conditions == "five", 1.2, 0.8) - 0.03 * (np.arange(10) - 4.5)
+    gains = np.where(paradigm.conditions == "five", 1 + gap / 2, 1 - gap / 2) - 0.03 * (np.arange(10) - 4.5)
     run = simulate_run(
         paradigm,
         seed=seed,
@@ -150,8 +171,11 @@ def write_demo_run(dataset: PathLike, subject: str, *, seed: int, delay: float =
         gains=gains + random.normal(0, 0.04, 10),
         movement=0.4,
         voxel_mm=5.0,
+        phantom=phantom,
     )
     write_run(run, Path(dataset, subject, "func"), f"{subject}_task-press")
+    five = paradigm.conditions == "five"
+    return float(run.peak.max() * (run.gains[five].mean() - run.gains[~five].mean()))
 
 
 def _head(points: np.ndarray) -> np.ndarray:
@@ -161,10 +185,10 @@ def _head(points: np.ndarray) -> np.ndarray:
     return (1000 + 110 * folds) * special.expit((1 - radius) * 22)
 
 
-def _patches(points: np.ndarray) -> np.ndarray:
+def _patches(points: np.ndarray, phantom: Phantom) -> np.ndarray:
     """One at each patch's centre, half at its rim and zero beyond."""
     distance = np.min(
-        [np.linalg.norm(points - centre, axis=-1) / radius for centre, radius in _PATCHES], axis=0
+        [np.linalg.norm(points - centre, axis=-1) / radius for centre, radius in phantom.patches], axis=0
     )
     return np.where(distance < 1, 1 - distance**2 / 2, 0)
 

@@ -14,6 +14,7 @@ from commissure.stats.design import Design, Errors, Hypothesis
 from commissure.stats.domains import Domain
 from commissure.stats.effects import Alternative, FTest, TTest, evidence
 from commissure.stats.linear import LinearFit
+from commissure.stats.moderation import is_moderated, moderation
 from commissure.stats.multiplicity import adjust_p
 from commissure.stats.multivariate import (
     Criterion,
@@ -70,6 +71,7 @@ def map_test(
     curvatures: np.ndarray | None = None,
     errors: Errors | None = None,
     tfce: bool = False,
+    moderate: bool = False,
 ) -> MapTest:
     """Test a hypothesis on maps, (subjects, responses), or vector fields, (subjects, responses, components).
 
@@ -78,7 +80,7 @@ def map_test(
     the uncorrected `cluster_p`, and if asked `tfce`. Of the multivariate criteria, random field theory
     exists for Roy's alone; under unequal errors or clusters, vectors get Wald's test whatever the criterion.
     `curvatures` spares recomputing `residual_curvatures` for each hypothesis of a model, and `errors`
-    overrides the design's.
+    overrides the design's. With `moderate`, a small group's `fwe` is by the largest moderated t.
     """
     responses = as_responses(design, responses)
     design = testable_design(design.assuming(errors), hypothesis)
@@ -104,6 +106,9 @@ def map_test(
             null = null_statistics(fit, responses, hypothesis, result.statistic, permutations, seed)
         threshold = _threshold(result, alternative, criterion, cluster_p)
         measures = _measures(domain, result.kind, alternative, threshold, tfce=tfce)
+        if moderate and result.kind == "t" and is_moderated(design):
+            largest, moderated = measures["fwe"], moderation(design, responses, hypothesis)
+            measures["fwe"] = lambda t: largest(moderated(t))
         corrected |= {name: np.where(tested, p, np.nan) for name, p in _against(null, measures).items()}
     return replace(result, corrected=corrected)
 

@@ -4,8 +4,9 @@ import numpy as np
 
 from commissure.geometry.filters import blur
 from commissure.geometry.frames import frame
+from commissure.geometry.sampling import Sampler
 from commissure.geometry.volume import FWHM_PER_SIGMA, Volume
-from commissure.vbm.warps import Warp
+from commissure.vbm.warps import Warp, grid_points
 
 RESPONSE_GRID = frame(3.0, (-84, -120, -78)), (57, 70, 58)
 
@@ -15,17 +16,26 @@ LEAST_SUPPORT = {"amplitude": 0.5, "latency": 0.05}
 _USUAL_COVERAGE = 0.7
 
 
-def normalise_map(values: Volume, warp: Warp, fwhm: float, least_support: float) -> Volume:
+def normalise_map(
+    values: Volume,
+    warp: Warp,
+    fwhm: float,
+    least_support: float,
+    grid: tuple[np.ndarray, tuple[int, ...]] = RESPONSE_GRID,
+) -> Volume:
     """Carry a map with gaps (NaN) to the template, and smooth it from its known values alone.
 
-    The result is NaN where known values hold less than `least_support` of the kernel's weight.
+    The result is NaN where known values hold less than `least_support` of the kernel's weight. A fourth axis
+    holds maps with the same gaps, and is dropped if there is only one.
     """
-    known = np.isfinite(values.data)
-    total, support = (
-        blur(warp.pull(values.with_data(data), RESPONSE_GRID), fwhm / FWHM_PER_SIGMA).data
-        for data in (np.where(known, values.data, 0), known)
+    maps = np.moveaxis(values.data.reshape(*values.data.shape[:3], -1), -1, 0)
+    known, points = np.isfinite(maps[0]), warp.to_world(grid_points(*grid))
+    support, *totals = (
+        blur(Volume(Sampler(values.with_data(data)).at(points), grid[0]), fwhm / FWHM_PER_SIGMA).data
+        for data in (known, *np.where(known, maps, 0))
     )
-    return Volume(total / np.where(support >= least_support, support, np.nan), RESPONSE_GRID[0])
+    means = np.stack(totals, axis=-1) / np.where(support >= least_support, support, np.nan)[..., None]
+    return Volume(means[..., 0] if len(maps) == 1 else means, grid[0])
 
 
 def common_region(known: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

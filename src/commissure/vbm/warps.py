@@ -29,6 +29,10 @@ class Warp:
     affine: np.ndarray
     displacement: Volume
 
+    @staticmethod
+    def linear(affine: np.ndarray) -> "Warp":
+        return Warp(affine, Volume(np.zeros((2, 2, 2, 3), np.float32), frame(400.0, (-200, -200, -200))))
+
     def to_world(self, points: np.ndarray) -> np.ndarray:
         """Template points, (..., 3), in the scan's world."""
         return move(self.affine, points + _vectors_at(self.displacement, points))

@@ -1,4 +1,4 @@
-"""The results of the fMRI branch. Images are on the input's grid, in the position of the mean image."""
+"""The names of the fMRI results. A run's images are on its grid, and a person's on that of their first run."""
 
 from commissure.pipeline.catalogue import Column
 from commissure.pipeline.outputs import OWN, WORK
@@ -16,72 +16,96 @@ EVENTS = WORK + "/trial_timing/{stem}_events.json"
 
 # fit_em
 RESPONSE = OWN + "desc-hrf_timeseries.tsv"
+CONDITION_CURVES = OWN + "desc-conditions_curves.tsv"
 FIT = OWN + "desc-em_model.json"
 ITERATIONS = OWN + "desc-em_iterations.tsv"
 MODELS = OWN + "desc-models_stats.tsv"
+DESIGN = OWN + "desc-task_design.tsv"
 ACTIVE_PROBABILITY = OWN + "desc-active_probseg.nii.gz"
 Z = OWN + "stat-z_statmap.nii.gz"
 ACTIVE = OWN + "desc-active_mask.nii.gz"
 CLUSTERS = OWN + "desc-active_clusters.tsv"
 FITTED = WORK + "/fit_em/{stem}.npz"
 # These lie in a folder of their own, so that a pattern such as *_stat-z_statmap.nii.gz finds one map a run.
-CONTRAST_Z = "{folder}/contrasts/{stem}_contrast-{contrast}_stat-z_statmap.nii.gz"
-CONTRAST_ACTIVE = "{folder}/contrasts/{stem}_contrast-{contrast}_desc-active_mask.nii.gz"
-CONTRAST_CLUSTERS = "{folder}/contrasts/{stem}_contrast-{contrast}_desc-active_clusters.tsv"
+_CONTRAST = "{folder}/contrasts/{stem}_contrast-{contrast}_"
+RUN_CONTRAST = (  # {side} is active or negative
+    _CONTRAST + "stat-{stat}_statmap.nii.gz",
+    _CONTRAST + "desc-{side}_mask.nii.gz",
+    _CONTRAST + "desc-{side}_clusters.tsv",
+)
 
 # single_trials; {measure} is amplitude, latency or width
 MEASURE_MAP = OWN + "stat-{measure}_statmap.nii.gz"
-TRIAL_MAPS = OWN + "stat-{measure}_desc-trials_statmap.nii.gz"
+TRIAL_MAPS = OWN + "stat-{measure}_desc-trials_statmap.nii.gz"  # also of PC1, PC2, …
 TRIALS = OWN + "desc-measures_trials.tsv"
 TRIAL_MODEL = OWN + "desc-trialmodel_stats.tsv"
 FITTED_RESPONSES = OWN + "desc-fitted_responses.tsv"
 WITHIN_COMPONENTS = OWN + "desc-within_components.tsv"
 BETWEEN_COMPONENTS = OWN + "desc-between_components.tsv"
-SCORE_MAPS = OWN + "stat-{component}_desc-trials_statmap.nii.gz"
 
 # compare_glm
 GLM_Z = OWN + "stat-z_desc-canonical_statmap.nii.gz"
 ICA_MAPS = OWN + "desc-ica_components.nii.gz"
 ICA_COURSES = OWN + "desc-ica_mixing.tsv"
 
-# group_hrf
-GROUP = "group/hrf/task-{task}"
-GROUP_RUNS = GROUP + "/runs.tsv"
-GROUP_MEASURES = GROUP + "/measures.tsv"
-GROUP_MODELS = GROUP + "/models.tsv"
-GROUP_MEANS = GROUP + "/means.tsv"
-GROUP_RESPONSES = GROUP + "/responses.tsv"
-GROUP_FIGURE = GROUP + "/responses.svg"
+# combine_runs; from here on, the stem is that of a person's runs of a task at one visit
+COMBINED_CONTRAST = (
+    _CONTRAST + "desc-combined_stat-{stat}_statmap.nii.gz",
+    _CONTRAST + "desc-combined{side}_mask.nii.gz",
+    _CONTRAST + "desc-combined{side}_clusters.tsv",
+)
+DELAYS = "{folder}/contrasts/{stem}_desc-combined_stat-delay_statmap.nii.gz"
+POOLED_EFFECTS = "{folder}/trials/{stem}_desc-combined_stat-effect_statmap.nii.gz"
+POOLED_TRIALS = "{folder}/trials/{stem}_desc-combined_trials.tsv"
+COMBINED = WORK + "/combine_runs/{stem}.npz"
 
+# normalise_contrasts
+_IN_TEMPLATE = "contrast-{contrast}_desc-smoothed_stat-effect_statmap.nii.gz"
+NORMALISED = "{folder}/template/{stem}_space-{space}_" + _IN_TEMPLATE
+SMOOTHED = "{folder}/template/{stem}_" + _IN_TEMPLATE  # for a stem that names its space already
+WARP = WORK + "/normalise_contrasts/{stem}_warp.npz"
+CELLS = WORK + "/normalise_contrasts/{stem}_cells{number}.npz"
+
+# measure_regions
+REGION_EFFECTS = "{folder}/regions/{stem}_desc-regions_effects.tsv"
+REGION_CURVES = "{folder}/regions/{stem}_desc-regions_curves.tsv"
+LATERALITY = "{folder}/regions/{stem}_desc-regions_laterality.tsv"
+
+# the group; bare names lie in these folders
+GROUP = "group/hrf/task-{task}"
+GROUP_CONTRAST = GROUP + "/contrast-{contrast}"
+GROUP_REGIONS = GROUP + "/regions"
+GROUP_LATERALITY = GROUP + "/laterality"
+GROUP_MEASURES = GROUP + "/measures.tsv"
+RUNS, VISITS, MEANS, RESPONSES = "runs.tsv", "visits.tsv", "means.tsv", "responses.tsv"
+EFFECTS, CURVES, INDICES, SPACE = "effects.tsv", "curves.tsv", "indices.tsv", "space.json"
+RESPONSES_FIGURE, CURVES_FIGURE, INDICES_FIGURE, GLASS_FIGURE = (
+    "responses.svg",
+    "curves.svg",
+    "indices.svg",
+    "{name}_glass.svg",
+)
 
 RESULTS = {
     "realign": (MASK, MEAN, CONFOUNDS, REALIGNED),
     "trial_timing": (TIMING, PREPARED, EVENTS),
     "fit_em": (
-        RESPONSE,
-        FIT,
-        ITERATIONS,
-        MODELS,
-        ACTIVE_PROBABILITY,
-        Z,
-        ACTIVE,
-        CLUSTERS,
-        FITTED,
-        CONTRAST_Z,
-        CONTRAST_ACTIVE,
-        CONTRAST_CLUSTERS,
+        *(RESPONSE, CONDITION_CURVES, FIT, ITERATIONS, MODELS, DESIGN),
+        *(ACTIVE_PROBABILITY, Z, ACTIVE, CLUSTERS, FITTED, *RUN_CONTRAST),
     ),
     "single_trials": (
-        MEASURE_MAP,
-        TRIAL_MAPS,
-        TRIALS,
-        TRIAL_MODEL,
-        FITTED_RESPONSES,
-        WITHIN_COMPONENTS,
-        BETWEEN_COMPONENTS,
+        *(MEASURE_MAP.replace("{measure}", name) for name in ("amplitude", "latency", "width")),
+        *(TRIAL_MAPS, TRIALS, TRIAL_MODEL, FITTED_RESPONSES, WITHIN_COMPONENTS, BETWEEN_COMPONENTS),
     ),
     "compare_glm": (GLM_Z, ICA_MAPS, ICA_COURSES),
+}
+SET_RESULTS = {
+    "combine_runs": (*COMBINED_CONTRAST, DELAYS, POOLED_EFFECTS, POOLED_TRIALS, COMBINED),
+    "normalise_contrasts": (NORMALISED, SMOOTHED, WARP, CELLS),
+    "measure_regions": (REGION_EFFECTS, REGION_CURVES, LATERALITY),
     "group_hrf": (GROUP + "/",),
+    "group_contrasts": (GROUP_CONTRAST + "/",),
+    "group_regions": (GROUP_REGIONS + "/", GROUP_LATERALITY + "/"),
 }
 QUALITY = {
     "mean_displacement_mm": Column(
@@ -95,17 +119,15 @@ QUALITY = {
     "latency_s": Column("fit_em", "latency", "Latency (s)", "its centre after the onset", "", 1),
 }
 UNNAMED = (
-    "*_statmap.nii.gz",
-    "*_boldref.nii.gz",
-    "*_timeseries.tsv",
-    "*_model.json",
-    "*_iterations.tsv",
-    "*_stats.tsv",
-    "*_clusters.tsv",
-    "*_trials.tsv",
-    "*_responses.tsv",
-    "*_components.*",
-    "*_mixing.tsv",
-    "*_desc-timing_bold.json",
-    "contrasts",
+    *(
+        "contrasts",
+        "trials",
+        "regions",
+        "template",
+        "*_statmap.nii.gz",
+        "*_boldref.nii.gz",
+        "*_desc-timing_bold.json",
+    ),
+    *("*_timeseries.tsv", "*_curves.tsv", "*_design.tsv", "*_model.json", "*_iterations.tsv", "*_stats.tsv"),
+    *("*_clusters.tsv", "*_trials.tsv", "*_responses.tsv", "*_components.*", "*_mixing.tsv"),
 )

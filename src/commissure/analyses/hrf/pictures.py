@@ -1,14 +1,13 @@
-"""Pictures of an fMRI run and of the group's responses."""
+"""Charts of an fMRI run and of the group's responses."""
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from commissure.geometry.volume import Volume
 from commissure.io.atomic import PathLike
 from commissure.report.charts import FAINT, GREY, Chart, draw_charts
-from commissure.report.colours import COLOURS, HOT, ORDERED, Scale, nth_colour
+from commissure.report.colours import COLOURS, ORDERED, Scale, nth_colour
 
 if TYPE_CHECKING:
     from commissure.func.components import Variability
@@ -17,7 +16,8 @@ if TYPE_CHECKING:
 
 _SINCE_ONSET = "Time since onset (s)"
 _SIGNAL = "Signal change (%)"
-_COLUMNS = 6
+_MOST_LINES = 100  # of people in one chart
+_CHARTS_A_ROW = 3
 
 
 def draw_motion(motion: np.ndarray, displacement: np.ndarray, limit: float, path: PathLike) -> None:
@@ -32,35 +32,6 @@ def draw_motion(motion: np.ndarray, displacement: np.ndarray, limit: float, path
     steps.rule(limit, COLOURS[1], dashed=True)
     steps.include(0)
     draw_charts([charts], [230], path)
-
-
-def draw_map(
-    mean: Volume, mask: np.ndarray, values: np.ndarray, shown: np.ndarray, label: str, path: PathLike
-) -> None:
-    """Slices of `values` where `shown`, over the `mean` image."""
-    from commissure.report.slices import BLUE, VoxelPanel, lay_out  # only the jobs with maps need Pillow
-
-    axis = int(np.argmin(mask.shape)) if min(mask.shape) < 5 else 2
-    inside, counts = (np.moveaxis(one, axis, 0).sum(axis=(1, 2)) for one in (mask, shown))
-    used = np.flatnonzero(inside)
-    columns = len(used) if len(used) <= _COLUMNS else min(len(used) // 2, _COLUMNS)
-    # From each slab, the slice that shows most; without any, its middle one.
-    slabs = np.array_split(used, columns if len(used) <= _COLUMNS else 2 * columns)
-    chosen = [max(slab, key=lambda k: (counts[k], -abs(k - slab.mean()))) for slab in slabs]
-    white, scale = np.quantile(mean.data[mask], 0.99) * 1.1, None
-    if shown.any():
-        low = values[shown].min()
-        scale = Scale(HOT, low, max(np.quantile(values[shown], 0.99), low + 1), label)
-    panels = [VoxelPanel(mask, mean.affine, axis, index) for index in chosen]
-    for panel in panels:
-        panel.paint(panel.cut(mean.data) / white, blocky=True)
-        panel.contour(panel.cut(mask), 0.5, BLUE)
-        if scale:
-            panel.paint(scale.colours(panel.cut(values), panel.cut(shown)), blocky=True)
-    if axis == 0 and len(panels) > 1:
-        panels[0].place += " (leftmost)"
-        panels[-1].place += " (rightmost)"
-    lay_out([panels[start : start + columns] for start in range(0, len(panels), columns)], path, scale)
 
 
 def draw_response(
@@ -140,7 +111,7 @@ def draw_group(
     others = [Chart(title, names=names) for title in measures]
     for number, name in enumerate(names):
         own, colour = labels == name, nth_colour(number)
-        for curve in curves[own][:100]:
+        for curve in curves[own][:_MOST_LINES]:
             responses.line(times, curve, colour, width=0.8, opacity=0.35)
         responses.line(times, curves[own].mean(axis=0), colour, f"{name} ({own.sum()})", width=2.8)
         for chart, values in zip(others, measures.values(), strict=True):
@@ -148,3 +119,52 @@ def draw_group(
             chart.dots(number + np.linspace(-0.25, 0.25, len(people) + 2)[1:-1], people, colour)
             chart.line([number - 0.35, number + 0.35], [people.mean()] * 2, "#000")
     draw_charts([[responses], others], [300, 240], path)
+
+
+def draw_design(times: np.ndarray, regressors: Mapping[str, np.ndarray], path: PathLike) -> None:
+    """Each term's regressor on a line of its own, at a common height."""
+    chart = Chart("Regressors", "Time (s)")
+    for number, (name, values) in enumerate(regressors.items()):
+        chart.line(
+            times,
+            0.8 * values / np.abs(values).max() - number,
+            nth_colour(number),
+            name * (number < 2 * len(COLOURS)),
+        )
+    draw_charts([[chart]], [min(150 + 24 * len(regressors), 600)], path)
+
+
+def draw_conditions(curves: Mapping[str, tuple[np.ndarray, np.ndarray]], path: PathLike) -> None:
+    chart = Chart("Response by condition", _SINCE_ONSET, _SIGNAL)
+    chart.rule()
+    for number, (name, curve) in enumerate(curves.items()):
+        chart.line(*curve, nth_colour(number), name, dashed=number >= len(COLOURS))
+    draw_charts([[chart]], [290], path)
+
+
+def draw_regions(curves: Mapping[str, Mapping[str, tuple[np.ndarray, ...]]], path: PathLike) -> None:
+    """By region and condition: the times, the mean response and, for a group, its lower and upper bound."""
+    charts, conditions = list[Chart](), sorted({name for own in curves.values() for name in own})
+    for region, own in curves.items():
+        charts.append(chart := Chart(region, _SINCE_ONSET, _SIGNAL * (not len(charts) % _CHARTS_A_ROW)))
+        chart.rule()
+        for name, (times, mean, *bounds) in own.items():
+            number = conditions.index(name)
+            if bounds:
+                chart.band(times, bounds[0], bounds[1], nth_colour(number))
+            chart.line(
+                times, mean, nth_colour(number), name * (len(charts) == 1), dashed=number >= len(COLOURS)
+            )
+    rows = [charts[start : start + _CHARTS_A_ROW] for start in range(0, len(charts), _CHARTS_A_ROW)]
+    draw_charts(rows, [260] * len(rows), path, same_y=True)
+
+
+def draw_laterality(indices: Mapping[str, np.ndarray], path: PathLike) -> None:
+    """Each visit's index as a point, by contrast."""
+    chart = Chart("Laterality of the hemispheres", y_label="← left · index · right →", names=list(indices))
+    chart.rule()
+    chart.include(-1, 1)
+    for number, values in enumerate(indices.values()):
+        chart.dots(number + np.linspace(-0.25, 0.25, len(values) + 2)[1:-1], values, nth_colour(number))
+        chart.line([number - 0.35, number + 0.35], [values.mean()] * 2, "#000")
+    draw_charts([[chart]], [300], path)

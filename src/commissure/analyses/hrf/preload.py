@@ -2,9 +2,9 @@
 
 # ruff: noqa: F401
 import commissure.analyses.hrf.inputs
-import commissure.func.realignment
-import commissure.func.trial_model
-import commissure.io.images.bold
+import commissure.analyses.hrf.person_findings
+import commissure.analyses.hrf.realignment
+import commissure.analyses.hrf.response
+import commissure.analyses.hrf.trial_findings
 import commissure.io.tables.events
 import commissure.report.pages
-import commissure.report.slices

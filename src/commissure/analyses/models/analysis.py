@@ -111,6 +111,7 @@ class Analysis:
     options: GroupSettings
     folder: Folder
     seed: int = 0
+    moderate: bool = False  # the t of a small group's maps, if their variance is much the same everywhere
 
     def noting(self, notes: list[str]) -> "Analysis":
         """The same, with more for the report to say about its people."""

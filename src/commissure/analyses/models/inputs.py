@@ -6,6 +6,7 @@ from pathlib import Path
 
 from commissure.errors import InputError
 from commissure.io.dataset.patterns import PERSON, SIDE, find_by_person, find_by_side, for_side, named_side
+from commissure.io.dataset.run_files import raw_datasets
 from commissure.pipeline.status import scan_name
 from commissure.pipeline.study import PerJob, Study
 from commissure.settings.group import BUILT_IN_MESH, Measure
@@ -78,7 +79,8 @@ def vet_covariates(settings: Settings, stems: list[str]) -> str | None:
     from commissure.io.tables.participants import ID, find_participants
     from commissure.io.tables.visits import Scan, read_measurements, read_visits
 
-    path = settings.group.table or find_participants(settings.input_dir)
+    folders = settings.input_dir, *filter(None, [settings.hrf.events_dir]), *raw_datasets(settings.input_dir)
+    path = settings.group.table or next(filter(None, map(find_participants, folders)), None)
     tables = [Path(name) for name in covariate_files(path, settings.input_dir) if not name.endswith(".json")]
     found = read_visits(tables, [Scan.named(stem) for stem in dict.fromkeys(stems)])
     columns = [ID, *found.table.columns]

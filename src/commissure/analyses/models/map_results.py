@@ -99,7 +99,7 @@ class _Tester:
 
     def __init__(self, analysis: Analysis, design: Design, maps: Maps) -> None:
         self.options, self.seed, self.design, self.maps = analysis.options, analysis.seed, design, maps
-        self.values = design.gather(maps.values)
+        self.values, self.moderate = design.gather(maps.values), analysis.moderate
         self.curvatures = residual_curvatures(design, self.values, maps.domain)
         self._done: dict[tuple, MapTest] = {}
 
@@ -119,6 +119,7 @@ class _Tester:
                 seed=self.seed,
                 curvatures=self.curvatures,
                 tfce=options.correction == "tfce",
+                moderate=self.moderate,
             )
         return self._done[key]
 

@@ -4,7 +4,6 @@ from pathlib import Path
 
 from commissure.analyses.vbm import outputs as names
 from commissure.io.atomic import read_json
-from commissure.io.dataset.items import Item
 from commissure.pipeline.study import Study
 
 
@@ -21,10 +20,3 @@ def template_inputs(study: Study) -> list[str]:
         present = set(stems)
         stems = [stem for stem in read_json(record)["offered"] if stem in present] or stems
     return [study.receipt("segment", stem) for stem in stems]
-
-
-def anatomy(study: Study, run: Item, stage: str) -> list[str]:
-    """A stage's receipts for the T1 scans of a run's person, those of the run's own session first."""
-    scans = study.items("T1w", run.participant_id)
-    scans.sort(key=lambda scan: scan.entities.get("ses") != run.entities.get("ses"))
-    return [study.receipt(stage, scan.stem) for scan in scans]

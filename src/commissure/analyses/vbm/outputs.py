@@ -20,6 +20,7 @@ SMOOTHED = OWN + "space-study_desc-smoothed_morph.nii.gz"
 # coregister and normalise_bold; {measure} is amplitude or latency
 COREGISTRATION = OWN + "from-boldref_to-T1w_mode-image_xfm.txt"
 RESPONSE_MAP = OWN + "space-study_desc-{measure}_statmap.nii.gz"
+STANDARD_MAP = OWN + "desc-{measure}Smoothed_statmap.nii.gz"  # of a run that came in a standard space
 
 # the group
 VBM = "group/vbm"
@@ -44,7 +45,7 @@ RESULTS = {
 }
 RUN_RESULTS = {
     "coregister": (COREGISTRATION,),
-    "normalise_bold": (RESPONSE_MAP,),
+    "normalise_bold": (RESPONSE_MAP, STANDARD_MAP),
     "bold_models": ("group/hrf/task-{task}/amplitude/", "group/hrf/task-{task}/latency/"),
 }
 QUALITY = {

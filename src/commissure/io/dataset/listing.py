@@ -82,15 +82,20 @@ def _bids_items(root: Path, subject: Path, folders: list[Path]) -> list[Item]:
 
 def _prefer_preproc(items: list[Item]) -> list[Item]:
     """fMRIPrep's folder may hold denoised or smoothed copies of a run, which differ only in `desc`."""
-    plain = {(item.kind, item.stem): item for item in items if "_desc-preproc_" in Path(item.name).name}
+    best: dict[tuple[str, str], Item] = {}
+    for item in sorted(items, key=lambda item: ("_desc-preproc_" not in item.name, "_desc-" in item.name)):
+        if item.status == "ok" and (item.kind == "bold" or "_desc-preproc_" in item.name):
+            best.setdefault((item.kind, item.stem), item)
     return [
         item.skipped(f"Of this image's versions, {Path(twin.name).name} is used.")
-        if (twin := plain.get((item.kind, item.stem)))
-        and "_desc-preproc_" not in item.name
-        and item.status == "ok"
+        if (twin := best.get((item.kind, item.stem))) and _desc(twin) != _desc(item) and item.status == "ok"
         else item
         for item in items
     ]
+
+
+def _desc(item: Item) -> str | None:
+    return parse_entities(Path(item.name).name).get("desc")
 
 
 def _bids_item(root: Path, subject: Path, file: Path, kind: Kind) -> Item:

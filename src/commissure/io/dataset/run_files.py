@@ -11,6 +11,7 @@ from commissure.errors import InputError
 from commissure.io.dataset.items import IMAGE_EXTENSION, parse_entities
 
 _TABLES = r"\.(tsv|csv|xlsx|txt)"
+_LONGEST_ECHO_S = 0.5  # more is in milliseconds
 
 
 @dataclass(frozen=True)
@@ -41,12 +42,7 @@ class RunFiles:
         """
         roots = [self.root] if elsewhere is None else [elsewhere]
         if self.is_derivative and elsewhere is None:
-            above = [
-                folder.parent
-                for folder in (self.root, *self.root.parents[:2])
-                if folder.name == "derivatives"
-            ]
-            roots += [self.root / "sourcedata" / "raw", self.root / "sourcedata", *above]
+            roots += raw_datasets(self.root)
         for root in roots:
             if found := self._inherited(root, f"events{_TABLES}"):
                 rank = found[-1].parent, len(parse_entities(found[-1].name))
@@ -57,12 +53,28 @@ class RunFiles:
     def confounds(self) -> list[Path]:
         """The table of confounds beside the image, if there is one."""
         return self._beside(
-            rf"desc-confounds_(timeseries|regressors){_TABLES}", {"space", "res", "den", "echo"}
+            rf"desc-confounds_(timeseries|regressors){_TABLES}", {"space", "cohort", "res", "den", "echo"}
         )
 
     def mask(self) -> list[Path]:
         """The brain mask on the same grid, if a derivative has one."""
         return self._beside(r"desc-brain_mask\.nii(\.gz)?", {"echo"}) if self.is_derivative else []
+
+    def echoes(self) -> dict[Path, float]:
+        """The run's echoes with their times in seconds, if there are several and each has its own."""
+        if "echo" not in self.entities:
+            return {}
+        own, times = re.sub(r"_echo-[^_]+", "", self.image.name), {}
+        for name in _names(self.image.parent, r"bold\.nii(\.gz)?"):
+            if re.sub(r"_echo-[^_]+", "", name) == own != name:
+                try:
+                    times[self.image.with_name(name)] = float(
+                        RunFiles(self.image.with_name(name), self.root).metadata()["EchoTime"]
+                    )
+                except (KeyError, TypeError, ValueError):
+                    return {}
+        sound = all(0 < time < _LONGEST_ECHO_S for time in times.values())
+        return times if sound and len(set(times.values())) == len(times) > 1 else {}
 
     def metadata(self) -> dict[str, Any]:
         """The sidecars' fields, merged by the inheritance principle of BIDS."""
@@ -93,6 +105,14 @@ def locate(image: str, name: str) -> RunFiles:
     return RunFiles(Path(image), Path(image).parents[len(Path(name).parts) - 1])
 
 
+def raw_datasets(derivative: Path) -> list[Path]:
+    """Where fMRIPrep's usual layouts put the dataset from which this one was made."""
+    above = [
+        folder.parent for folder in (derivative, *derivative.parents[:2]) if folder.name == "derivatives"
+    ]
+    return [derivative / "sourcedata" / "raw", derivative / "sourcedata", *above]
+
+
 def stamps(paths: list[Path]) -> list[str]:
     """Text that changes whenever one of the files does."""
     found = [(path, path.stat() if path.exists() else None) for path in paths]
@@ -102,7 +122,9 @@ def stamps(paths: list[Path]) -> list[str]:
 
 
 def expected_events_name(files: RunFiles) -> str:
-    stem = re.sub(r"_(space|res|den|desc|echo|part)-[^_]+", "", IMAGE_EXTENSION.sub("", files.image.name))
+    stem = re.sub(
+        r"_(space|cohort|res|den|desc|echo|part)-[^_]+", "", IMAGE_EXTENSION.sub("", files.image.name)
+    )
     return f"{stem.rpartition('_')[0]}_events.tsv"
 
 

@@ -26,7 +26,7 @@ def read_atlas(path: PathLike) -> Atlas:
         raise InputError(
             f"{path.name} is no label image. Give one that holds a whole number for each region."
         )
-    listed = _read_names(table)
+    listed = read_names(table)
     present = [int(label) for label in np.unique(labels) if label]
     if unnamed := [label for label in present if label not in listed]:
         raise InputError(
@@ -45,7 +45,7 @@ def read_atlas(path: PathLike) -> Atlas:
     return atlas
 
 
-def _read_names(path: Path) -> dict[int, str]:
+def read_names(path: Path) -> dict[int, str]:
     table = read_table(path, expected=_INDEX_COLUMNS, text=_NAME_COLUMNS)
     index, name = (
         next((one for one in some if one in table), None) for some in (_INDEX_COLUMNS, _NAME_COLUMNS)

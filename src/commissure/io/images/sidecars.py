@@ -74,7 +74,13 @@ def _repetition_time(metadata: Mapping[str, Any], grid: Grid, name: str) -> tupl
     if (onsets := _numbers(metadata, "VolumeTiming", name)) is not None:
         stated, in_header = _even_spacing(onsets, stated, grid, name), None
     if stated is None:
-        if in_header is None or in_header > _LONGEST_REPETITION_S:
+        if in_header is not None and in_header > _LONGEST_REPETITION_S:
+            raise InputError(
+                f"No sidecar of {name} gives RepetitionTime, and its header gives {in_header:g} as seconds, "
+                "which looks like milliseconds. "
+                f"If so, add {in_header / 1000:g} to a sidecar, or set hrf.repetition_time to it."
+            )
+        if in_header is None:
             raise InputError(
                 f"No sidecar of {name} gives RepetitionTime, nor does its header. Add it in seconds, or set "
                 "hrf.repetition_time."

@@ -16,6 +16,9 @@ FEWEST_TRIALS = 3
 UNNAMED = "task"
 
 _REACH_S = 30.0  # how long a response outlasts its event
+_OVERRUN_S = 5.0  # a log often ends with an event or two after the last volume
+_LEAST_SPAN = 0.55  # of the run, that its events and their responses usually cover
+_FILLED = 0.75, 1.02  # the share of the run at which the last onset usually lies
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,7 @@ def read_events(
     path: PathLike,
     run_length: float,
     *,
+    repetition_time: float | None = None,
     condition_column: str = "trial_type",
     conditions: Sequence[str] = (),
     rest: Sequence[str] = (),
@@ -56,13 +60,15 @@ def read_events(
 
     table = _name_conditions(table, condition_column, rest, name, notes)
     table = _in_seconds(table, run_length, name, notes)
+    hint = _scans_hint(table["onset"], run_length, repetition_time)
     table["onset"] += onset_shift
-    table = _within_run(table.sort_values("onset", kind="stable"), run_length, drop_late_events, name, notes)
-    if len(table) and (table["onset"] + table["duration"]).max() + _REACH_S < 0.55 * run_length:
-        doubts.append(
-            f"The events end at {(table['onset'] + table['duration']).max():g} s of a {run_length:g} s run. "
-            "Check that onsets are in seconds, not volumes."
-        )
+    table = _within_run(
+        table.sort_values("onset", kind="stable"), run_length, drop_late_events, name, hint, notes
+    )
+    end = (table["onset"] + table["duration"]).max()
+    if hint or end + _REACH_S < _LEAST_SPAN * run_length:
+        advice = hint or " Check that onsets are in seconds, not volumes."
+        doubts.append(f"The events end at {end:g} s of a {run_length:g} s run.{advice}")
     if block_gap is not None and len(table):
         blocks, firsts = merge_blocks(_trials(table), block_gap)
         notes.append(f"{len(table)} listed events were merged into {len(blocks)} blocks.")
@@ -81,6 +87,28 @@ def read_events(
     leading = ["trial", "onset", "duration", "condition"]
     trials = trials[leading + [column for column in trials if column not in leading]]
     return Events(_trials(trials), _trials(table[~chosen]), trials, notes, doubts)
+
+
+def read_terms(
+    path: PathLike, condition_column: str, conditions: Sequence[str], rest: Sequence[str]
+) -> list[str]:
+    """What a contrast may name: the conditions, the columns of numbers, and each `condition:column`."""
+    table = read_table(path, expected=("onset", "duration"), text=[condition_column])
+    table = _name_conditions(table, condition_column, rest, Path(path).name, [])
+    named = sorted(set(table["condition"][_choose(table["condition"], conditions, Path(path).name, [])]))
+    columns = [*map(str, table.select_dtypes("number").dropna(axis=1, how="all")), "trial"]
+    return [*named, *columns, *(f"{name}:{column}" for name in named for column in columns)]
+
+
+def _scans_hint(onsets: pd.Series, run_length: float, repetition_time: float | None) -> str:
+    """A sentence, if the onsets fill the run as counts of scans and not as seconds."""
+    if not repetition_time or (onsets * 2 % 1).any():
+        return ""
+    as_seconds = onsets.max() / run_length
+    unlikely = as_seconds > _FILLED[1] or as_seconds < _LEAST_SPAN
+    if unlikely and _FILLED[0] < as_seconds * repetition_time < _FILLED[1]:
+        return f" The onsets look like counts of scans: multiply them and the durations by {repetition_time:g} s."
+    return ""
 
 
 def _trials(table: pd.DataFrame) -> Trials:
@@ -126,11 +154,12 @@ def _in_seconds(table: pd.DataFrame, run_length: float, name: str, notes: list[s
                 "Give a plain number of seconds."
             )
     onsets, durations = numbers.values()
-    if onsets.isna().any():
-        raise InputError(
-            f"{name}: the onset of event {onsets.isna().idxmax() + 1} is n/a ({onsets.isna().sum()} in all). "
-            "Give each onset in seconds, or remove the events that did not happen."
-        )
+    if onsets.isna().all():
+        raise InputError(f"{name}: every onset is n/a. Give the onsets in seconds.")
+    if (unknown := onsets.isna()).any():
+        kinds = ", ".join(sorted(set(table["condition"][unknown])))
+        notes.append(f"{unknown.sum()} events ({kinds}) have the onset n/a, and were left out.")
+        table, onsets, durations = table[~unknown], onsets[~unknown], durations[~unknown]
     if 20 * run_length < onsets.max() <= 1100 * run_length:
         raise InputError(
             f"{name} has onsets up to {onsets.max():g} in a run of {run_length:g} s. They look like "
@@ -147,15 +176,15 @@ def _in_seconds(table: pd.DataFrame, run_length: float, name: str, notes: list[s
 
 
 def _within_run(
-    table: pd.DataFrame, run_length: float, drop_late: bool, name: str, notes: list[str]
+    table: pd.DataFrame, run_length: float, drop_late: bool, name: str, hint: str, notes: list[str]
 ) -> pd.DataFrame:
     late = table["onset"] >= run_length
-    # A log often ends with an event or two in the seconds after the last volume.
-    if table["onset"].max() > run_length + 5 and not drop_late:
+    if table["onset"].max() > run_length + _OVERRUN_S and not drop_late:
         raise InputError(
             f"{name} has onsets beyond the run: {late.sum()} of {len(table)} lie after its end at "
             f"{run_length:g} s, up to {table['onset'].max():g}. Check that the file belongs to this run and "
             "counts seconds from its first volume. If the scan was stopped early, set hrf.drop_late_events."
+            f"{hint}"
         )
     early = table["onset"] + table["duration"] < -_REACH_S
     for outside, where in (late, "after the run's end"), (early, "long before the run's start"):

@@ -1,0 +1,41 @@
+"""The group's effects and response curves by region, and its laterality, task by task."""
+
+from commissure.analyses.hrf import outputs as names
+from commissure.analyses.hrf.group import by_task, in_one_space
+from commissure.analyses.hrf.group_findings import laterality_section, region_section
+from commissure.analyses.hrf.group_regions import as_columns, gather, mean_curves
+from commissure.analyses.hrf.group_tests import analysis_of, between_people, one_sample
+from commissure.analyses.models.analysis import Folder
+from commissure.pipeline.job import Job, run
+
+
+def main(job: Job) -> None:
+    for task, everyone in by_task(job.usable(job.input.people)).items():
+        _, people, notes = in_one_space(everyone)
+        if len(effects := gather(people, names.REGION_EFFECTS)):
+            folder, curves = (
+                Folder(job.writes, names.GROUP_REGIONS.format(task=task)),
+                gather(people, names.REGION_CURVES),
+            )
+            columns = as_columns(effects, "effect")
+            analysis = analysis_of(job, f"Regions in the task {task}", list(columns.index), folder)
+            means = one_sample(analysis, columns)
+            for name, table in (names.EFFECTS, effects), (names.CURVES, curves), (names.MEANS, means.table):
+                folder.save(table, name)
+            job.show(
+                region_section(analysis, mean_curves(curves), means, notes),
+                *between_people(analysis, columns),
+            )
+        if len(indices := gather(people, names.LATERALITY)):
+            folder, columns = (
+                Folder(job.writes, names.GROUP_LATERALITY.format(task=task)),
+                as_columns(indices, "index"),
+            )
+            analysis = analysis_of(job, f"Laterality in the task {task}", list(columns.index), folder)
+            means = one_sample(analysis, columns)
+            for name, table in (names.INDICES, indices), (names.MEANS, means.table):
+                folder.save(table, name)
+            job.show(laterality_section(analysis, indices, means, notes), *between_people(analysis, columns))
+
+
+run(main)

@@ -1,0 +1,42 @@
+"""Everyone's regions and laterality, as tidy tables and as columns to test."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+from scipy import special
+
+from commissure.analyses.hrf.group import visit_of
+from commissure.io.tables.frames import read_table
+from commissure.io.tables.participants import ID
+from commissure.pipeline.receipts import Receipt
+
+_TEXT = "region", "contrast", "condition", "kind"
+
+
+def gather(people: Sequence[Receipt], name: str) -> pd.DataFrame:
+    """The rows of everyone's table of that name, with whose they are."""
+    parts = [
+        pd.DataFrame({ID: one.source.participant_id, "visit": visit_of(one.source.stem)}, rows.index).join(
+            rows
+        )
+        for one in people
+        if one.path(name).as_posix() in one.files
+        for rows in [read_table(one.path(name), text=_TEXT)]
+    ]
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+
+
+def as_columns(rows: pd.DataFrame, value: str) -> pd.DataFrame:
+    """A row for each visit, and a column for each contrast in each region."""
+    columns = rows["contrast"] + " in " + rows["region"]
+    wide = rows.assign(column=columns).pivot_table(value, "visit", "column", sort=False)
+    return wide.reindex(rows["visit"].unique()).rename_axis(columns=None)
+
+
+def mean_curves(curves: pd.DataFrame) -> pd.DataFrame:
+    """Over people, with a pointwise 95% interval."""
+    keys = ["region", "condition", "time"]
+    people = curves.groupby([*keys, ID], sort=False)["response"].mean()
+    summary = people.groupby(keys, sort=False).agg(["mean", "sem", "count"])
+    margin = special.stdtrit(summary["count"] - 1, 0.975) * summary["sem"]
+    return summary.assign(lower=summary["mean"] - margin, upper=summary["mean"] + margin).reset_index()
