@@ -16,6 +16,7 @@ from commissure.pipeline import outputs
 from commissure.pipeline.receipts import read_receipt
 from commissure.shape import inference, outlines
 from commissure.shape.callosum import STEP, YS, ZS, midsagittal_slab, trace_callosum
+from commissure.shape.delta import delta_filter, delta_test
 from commissure.shape.procrustes import generalised_procrustes
 from commissure.shape.sliding import slide
 from commissure.shape.warps import partial_warps
@@ -72,7 +73,7 @@ def tester(points: np.ndarray, profiles: np.ndarray) -> Callable[[np.ndarray, in
     shapes = generalised_procrustes(slid)
     landmarks, normals = SCHEME.normals(shapes.mean)
     local, warps = (
-        inference.delta_filter(shapes.fits, shapes.mean, landmarks, normals),
+        delta_filter(shapes.fits, shapes.mean, landmarks, normals),
         partial_warps(shapes.mean),
     )
     centres = outlines.thickness_profile(slid.mean(axis=0))[0]
@@ -83,7 +84,7 @@ def tester(points: np.ndarray, profiles: np.ndarray) -> Callable[[np.ndarray, in
         chance = {"permutations": PERMUTATIONS, "seed": seed}
         overall = inference.shape_test(design, shapes.tangent, "group", dimension=shapes.dimension, **chance)
         offsets = (shapes.tangent * normals).sum(axis=2)
-        delta = inference.delta_test(design, local, "group", **chance)
+        delta = delta_test(design, local, "group", **chance)
         thickness = permutation_test(design, profiles, "group", **chance)
         return {
             "goodall_table": overall.goodall.p_table,

@@ -25,7 +25,7 @@ TABLES_3 = [
     {"isotropic": (0.428, 4.472, 0.285), "CWMLE": (0.304, 2.968, 0.217)},
 ]
 ROTATION_VARIANCES = 1e-5, 20, 5
-STEPS = 10, 50, 200  # the thesis does not say when it stopped
+STEPS = 50, 200  # of the printed algorithm; the thesis does not say when it stopped
 CHAINS = {
     ("3.4", "conventional"): (0.004, 35.529, 0.703, 0.164, 14.887, 0.983),
     ("3.4", "hybrid"): (0.004, 42.984, 0.699, 0.027, 19.979, 0.502),
@@ -74,11 +74,11 @@ def likelihoods(samples: int, random: np.random.Generator) -> None:
         for _ in range(samples):
             shapes = normal_shapes(RHOMBUS, truth, 130, random)
             results = {"isotropic": shape.generalised_procrustes(shapes, scale=False)}
+            options = {"rotation_variance": variance, "scale": False}
+            results["CWMLE held out"] = shape.fit_covariance(shapes, **options).shapes
             for steps in STEPS:
-                fit = shape.fit_covariance(shapes, rotation_variance=variance, scale=False, iterations=steps)
+                fit = shape.fit_covariance(shapes, iterations=steps, stopping="likelihood", **options)
                 results[f"CWMLE {steps} steps"] = fit.shapes
-            if fit.converged:
-                results["CWMLE if settled"] = fit.shapes
             for name, result in results.items():
                 fits = reframe(result.fits, RHOMBUS, scale=False)
                 mean = fits.mean(axis=0)
@@ -104,7 +104,7 @@ def posteriors(iterations: int, random: np.random.Generator) -> None:
         if table == "3.6":
             shapes[:7, 1] = shapes[7:12, 3] = np.nan
         found = shape.sample_shapes(
-            shapes, prior, method=method, scale=False, iterations=iterations, chains=2
+            shapes, prior, method=method, scale=False, iterations=iterations, chains=2, wishart="printed"
         )
         norms = errors(found.means.mean(axis=(0, 1)), found.covariance, truth) + errors(
             *found.likeliest, truth
@@ -115,7 +115,7 @@ def posteriors(iterations: int, random: np.random.Generator) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--samples", type=int, default=300)
+    parser.add_argument("--samples", type=int, default=100)
     parser.add_argument("--iterations", type=int, default=5000)
     arguments = parser.parse_args()
     generators = np.random.default_rng(2007).spawn(3)

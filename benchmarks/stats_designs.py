@@ -125,4 +125,4 @@ def main(studies: int, chosen: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 1000, sys.argv[2:])
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 500, sys.argv[2:])

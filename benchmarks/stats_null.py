@@ -1,4 +1,4 @@
-"""How often each correction finds something in simulated studies with no effect.
+"""How often each correction finds something in simulated studies with no effect, under the textbook model.
 
     python benchmarks/stats_null.py [SIMULATIONS]
 

@@ -151,6 +151,10 @@ callosum:
   points: 60
   # Let doubtful outlines into the group, as for children or atrophy, once you have looked at them.
   keep_doubtful: false
+  # Parts to test by themselves, by name: from and to what percent of the edges' length from the front.
+  regions: {"anterior": [0.0, 50.0], "posterior": [50.0, 100.0]}
+  # Weight the outlines' points by their covariance, from MCMC, in the fits and tests. It takes a minute.
+  weighted: false
 
 # The group's models.
 group:

@@ -9,7 +9,7 @@ from commissure.geometry.frames import lattice, move
 from commissure.io import read_volume
 from commissure.shape import outlines
 from commissure.shape.callosum import YS, ZS, midsagittal_slab, misplaced, trace_callosum
-from commissure.shape.inference import delta_filter, delta_test
+from commissure.shape.delta import delta_filter, delta_test
 from commissure.shape.procrustes import generalised_procrustes
 from commissure.shape.sliding import slide
 from commissure.stats.design import build_design

@@ -39,11 +39,11 @@ def test_bad_specimens_are_named_and_a_rerun_replaces_everything(study):
     summary = json.loads((out / "summary.json").read_text())
     assert [reason.split()[:3] for reason in summary["left_out"].values()] == [
         ["is", "a", "mirror"],
-        ["lacks", "landmarks", "e"],
         ["has", "all", "its"],
     ]
-    assert summary["specimens"] == 21 and summary["goodall_p"] == 0.01
+    assert summary["specimens"] == 22 and summary["goodall_p"] == 0.01
     assert read_landmarks(out / "completed.tsv").points[-1] == pytest.approx(truth[1], abs=0.1)
+    assert (out / "figures/traces.svg").exists() and (out / "figures/covariance.svg").exists()
     assert call("--reflect", "--curve", "1-7,1", "--no-sliding", "--weighting", "mle") == 0
     assert json.loads((out / "summary.json").read_text())["specimens"] == 22
     assert (out / "delta.tsv").exists() and not (out / "completed.tsv").exists()
@@ -72,6 +72,10 @@ def test_a_known_covariance_and_a_subset_pin_their_landmarks(study):
         (["--curve", "one"], "out", "not a list"),
         (["--formula", "grop"], "out", "Did you mean 'group'"),
         (["--formula", "0 + group"], "out", "needs its intercept"),
+        (["--pairs", "1:2,2:3"], "out", "each at most once"),
+        (["--pairs", "1,2"], "out", "not a pair"),
+        (["--region", "tip=1,2"], "out", "needs 3 landmarks"),
+        (["--prior", "printed"], "out", "need --weighting"),
         ([], ".", "holds the input"),
     ],
 )

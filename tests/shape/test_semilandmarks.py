@@ -5,6 +5,7 @@ from pytest import approx
 
 from commissure import shape, stats
 from commissure.shape import inference
+from commissure.shape.delta import delta_filter, delta_test
 from commissure.shape.screening import mirrored, reflect
 
 ANGLES = np.linspace(0, 2 * np.pi, 24, endpoint=False)
@@ -53,8 +54,8 @@ def all_tests(points, covariates, permutations):
     overall = shape.shape_test(design, fit.tangent, "group", dimension=fit.dimension, **chance)
     nested = inference.nested_test(design, fit.tangent, shape.partial_warps(fit.mean), "group", **chance)
     across = inference.normals_test(design, (fit.tangent * normals).sum(axis=2), "group", **chance)
-    local = inference.delta_filter(fit.fits, fit.mean, where, normals)
-    delta = inference.delta_test(design, local, "group", **chance)
+    local = delta_filter(fit.fits, fit.mean, where, normals)
+    delta = delta_test(design, local, "group", **chance)
     p = [test.p_permutation for test in (overall.goodall, overall.hotelling, across)]
     return [*p, nested["p_corrected"].min(), delta["p_corrected"].min()], delta
 
@@ -90,7 +91,7 @@ def test_the_delta_filter_is_a_match_on_the_neighbourhood():
     direct = (shape.ordinary_procrustes(fit.fits[:, near], fit.mean[near])(fit.fits) - fit.mean)[
         :, 3
     ] @ normals[3]
-    assert inference.delta_filter(fit.fits, fit.mean, points, normals).offsets[:, 3, 2] == approx(direct)
+    assert delta_filter(fit.fits, fit.mean, points, normals).offsets[:, 3, 2] == approx(direct)
 
 
 @pytest.mark.parametrize("m", [2, 3])

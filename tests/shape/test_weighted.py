@@ -76,6 +76,46 @@ def test_cwmle_keeps_variation_that_looks_like_rotation():
     assert np.linalg.norm(free.covariance - truth) < 15
 
 
+def test_cwmle_stops_before_the_specimens_spin():
+    truth, errors = RHOMBUS_COVARIANCES[1], []
+    for seed in range(4, 8):
+        shapes = normal_shapes(RHOMBUS, truth, 130, np.random.default_rng(seed))
+        fits = [
+            shape.fit_covariance(shapes, scale=False, **options)
+            for options in (
+                {"rotation_variance": 20},
+                {"rotation_variance": 20, "stopping": "likelihood"},
+                {},
+            )
+        ]
+        assert fits[0].converged and fits[0].steps > 1
+        errors.append([np.linalg.norm(fit.covariance - truth) for fit in fits])
+    held_out, printed, isotropic = np.transpose(errors)
+    assert held_out.mean() < isotropic.mean()
+    assert held_out.mean() < 0.6 * printed.mean()
+
+
+@pytest.mark.parametrize(("wishart", "inflation"), [("centred", 1), ("printed", (16 + 15) / 14)])
+def test_only_the_printed_prior_inflates_the_covariance(wishart, inflation):
+    random = np.random.default_rng(0)
+    shapes = 30 * random.normal(size=(8, 2)) + random.normal(size=(15, 8, 2))
+    isotropic = shape.generalised_procrustes(shapes, scale=False)
+    scatter = isotropic.fits.var(axis=0, ddof=1).sum()
+    posterior = shape.sample_shapes(shapes, scale=False, iterations=400, chains=1, wishart=wishart)
+    assert np.trace(project(posterior.covariance, isotropic.mean, scale=False)) == approx(
+        inflation * scatter, rel=0.1
+    )
+
+
+def test_one_loose_landmark_does_not_inflate_the_others():
+    random = np.random.default_rng(0)
+    shapes = 50 * random.normal(size=(10, 2)) + random.normal(size=(40, 10, 2)) * np.c_[[6] + [1] * 9]
+    variances = shape.sample_shapes(shapes, scale=False, iterations=600, chains=1).variances.mean(
+        axis=(0, 1, 3)
+    )
+    assert variances[0] == approx(36, rel=0.4) and np.median(variances[1:]) < 2.5
+
+
 @pytest.mark.parametrize("method", ["conventional", "hybrid"])
 @pytest.mark.parametrize(("m", "scale"), [(2, False), (3, True)])
 def test_mcmc_recovers_the_mean_the_scatter_and_missing_landmarks(method, m, scale):
@@ -91,7 +131,7 @@ def test_mcmc_recovers_the_mean_the_scatter_and_missing_landmarks(method, m, sca
     assert back(found) == approx(mean, abs=0.1)
     dimension = 6 * m - m * (m + 1) // 2 - scale
     variance = back.scale**2 * np.trace(project(posterior.covariance, found, scale=scale)) / dimension
-    assert variance == approx(0.04 * (6 * m + 60) / 59, rel=0.15)  # the mean of eq. 3.7
+    assert variance == approx(0.04, rel=0.15)
     assert shape.procrustes_distance(posterior.fits[:5], whole[:5]).max() < 0.04
     assert min(posterior.acceptance.values()) > 0.15
     assert method == "hybrid" or np.median(posterior.summary()["rhat"]) < 1.1

@@ -40,6 +40,14 @@ GOODALL = (
     "Goodall CR (1991). Procrustes methods in the statistical analysis of shape. Journal of the Royal "
     "Statistical Society B 53, 285–339."
 )
+OBJECT_SYMMETRY = (
+    "Mardia KV, Bookstein FL, Moreton IJ (2000). Statistical assessment of bilateral symmetry of shapes. "
+    "Biometrika 87, 285–300."
+)
+FLUCTUATING_ASYMMETRY = (
+    "Klingenberg CP, Barluenga M, Meyer A (2002). Shape analysis of symmetric structures: quantifying variation "
+    "among individuals and asymmetry. Evolution 56, 1909–1920."
+)
 REALIGNMENT = (
     "Friston KJ, Ashburner J, Frith CD, Poline JB, Heather JD, Frackowiak RSJ (1995). Spatial registration and "
     "normalization of images. Human Brain Mapping 3, 165–189."

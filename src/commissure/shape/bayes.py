@@ -4,10 +4,12 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from scipy import special
 
 from commissure.errors import InputError
 from commissure.shape import screening
 from commissure.shape.procrustes import (
+    Superposition,
     centre,
     generalised_procrustes,
     ordinary_procrustes,
@@ -15,19 +17,26 @@ from commissure.shape.procrustes import (
 )
 from commissure.shape.weighted import fit_by_precision, precision_of, translations, unvec, vec
 
-_RENEWED = 0.25
+_RENEWED = 0.25  # of the Wishart's rows in a hybrid proposal, which leaves about a third accepted
+_STEP = 2.4  # conditional deviations: the best random-walk step in one dimension (Gelman et al. 1996)
+_LEAST_FACTOR = 1e-300  # a proposed size below zero is refused through its logarithm
+_LEAST_COMPLETE = 3  # specimens, for a mean and a scatter about it
+_WEIGHTS = 40  # candidates for the default prior's weight, about a fifth apart
+
+Wishart = Literal["centred", "printed"]
 
 
 @dataclass(frozen=True)
 class ShapePrior:
     """The prior of `sample_shapes` (Brignell 2007, eq. 3.3).
 
-    `covariance` is the guess at Σ, worth km specimens: the thesis's Σ₀ is km times it.
+    `covariance` is the guess at Σ, worth `weight` specimens, by default km. The thesis's Σ₀ is km times it.
     """
 
     mean: np.ndarray  # (k, m); it also fixes the axes and the size of the results
     mean_covariance: np.ndarray  # (km, km)
     covariance: np.ndarray  # (km, km)
+    weight: int | None = None
 
 
 @dataclass(frozen=True)
@@ -54,13 +63,32 @@ class ShapePosterior:
 
 
 def isotropic_prior(configurations: np.ndarray, *, scale: bool) -> ShapePrior:
-    """The complete specimens' Procrustes mean, with their scatter spread equally over all directions."""
+    """The complete specimens' Procrustes mean, with their scatter spread equally over all directions.
+
+    The weight is the one under which their covariance is likeliest: much if they scatter evenly, else little.
+    """
     complete = configurations[np.isfinite(configurations).all(axis=(1, 2))]
-    if len(complete) < 3:
+    if len(complete) < _LEAST_COMPLETE:
         raise InputError("Fewer than three specimens have every landmark, which is too few to set a prior.")
     shapes = generalised_procrustes(complete, scale=scale)
-    scatter = shapes.fits.var(axis=0, ddof=1).sum() / shapes.dimension * np.eye(shapes.mean.size)
-    return ShapePrior(shapes.mean, scatter, scatter)
+    variance = shapes.fits.var(axis=0, ddof=1).sum() / shapes.dimension
+    scatter = variance * np.eye(shapes.mean.size)
+    return ShapePrior(shapes.mean, scatter, scatter, _likeliest_weight(shapes, variance))
+
+
+def _likeliest_weight(shapes: Superposition, variance: float) -> int:
+    """Empirical Bayes: the tangent coordinates' likelihood, with Σ integrated over its inverse Wishart prior."""
+    count, size = len(shapes.fits) - 1, shapes.dimension
+    lengths = np.linalg.svd(vec(shapes.fits - shapes.fits.mean(axis=0)), compute_uv=False)[:size]
+    squares = np.pad(lengths**2, (0, size - len(lengths)))
+
+    def evidence(weight: int) -> float:
+        df, prior = size + 1 + weight, weight * variance
+        gammas = special.multigammaln((df + count) / 2, size) - special.multigammaln(df / 2, size)
+        return gammas + df * size * np.log(prior) / 2 - (df + count) * np.log(prior + squares).sum() / 2
+
+    # Below a weight of two the prior has no variance. Far above km it would leave the data no say.
+    return max(np.geomspace(2, 2 * shapes.mean.size, _WEIGHTS).round().astype(int).tolist(), key=evidence)
 
 
 def can_register(configurations: np.ndarray) -> np.ndarray:
@@ -78,11 +106,15 @@ def sample_shapes(
     iterations: int = 2000,
     chains: int = 4,
     seed: int = 0,
+    wishart: Wishart = "centred",
 ) -> ShapePosterior:
     """The posterior of the mean shape and covariance, by MCMC (Brignell 2007, Algorithms 3.4.1 and 3.4.2).
 
     The conventional chain samples the transformations, and the hybrid one maximises over them. The default
     prior is the isotropic fit. Half of each chain's `iterations` are kept.
+
+    The `centred` Wishart prior has the guess as its mean, so the posterior mean is a weighted average of the guess
+    and the scatter. The `printed` one, with km degrees of freedom, inflates both by (km + n)/(n - 1).
 
     `configurations` is (n, k, m), with NaN for missing landmarks. The hybrid chain has no proven
     stationary distribution: take its point estimates, not its intervals.
@@ -95,7 +127,7 @@ def sample_shapes(
     total, fits = np.zeros(prior.covariance.shape), np.zeros(given.shape)
     best, accepted = (-np.inf, prior.mean, prior.covariance), dict[str, float]()
     for number, random in enumerate(np.random.default_rng(seed).spawn(chains)):
-        chain = _Chain(given, prior, scale, random)
+        chain = _Chain(given, prior, scale, random, wishart)
         for draw in range(kept - iterations, kept):
             rates = chain.hybrid_step() if method == "hybrid" else chain.conventional_step()
             chain.impute()
@@ -121,10 +153,10 @@ class _Chain:
     """One chain's state. Missing landmarks live in the mean's frame, so transformations do not move them."""
 
     precision: np.ndarray
-    roots: np.ndarray  # (km + n, km), whose sum of squares is the precision
+    roots: np.ndarray  # (the prior's df + n, km), whose sum of squares is the precision
 
     def __init__(
-        self, given: np.ndarray, prior: ShapePrior, scale: bool, random: np.random.Generator
+        self, given: np.ndarray, prior: ShapePrior, scale: bool, random: np.random.Generator, wishart: Wishart
     ) -> None:
         self.prior, self.scale, self.random = prior, scale, random
         self.n, self.k, self.m = given.shape
@@ -133,7 +165,10 @@ class _Chain:
         self.patterns = [(np.flatnonzero(which.ravel() == n), seen) for n, seen in enumerate(patterns)]
         self.mean_precision = precision_of(prior.mean_covariance, prior.mean.shape)
         precision_of(prior.covariance, prior.mean.shape)  # refuses a matrix that is no covariance
-        self._draw_precision((prior.mean.size + self.n) * prior.covariance)
+        size = prior.mean.size
+        self.weight = size if wishart == "printed" else prior.weight or size
+        self.df = size if wishart == "printed" else size + 1 + self.weight
+        self._draw_precision((self.df + self.n) * prior.covariance)
         # Chains start apart, so that R-hat can tell whether they have met.
         start = self._normal(vec(prior.mean), self.mean_precision)
         self.mean = self._anchored(start)
@@ -209,14 +244,14 @@ class _Chain:
         weight = (pull * vec(arms)).sum(axis=1)
         best = 1 + (pull * vec(self.mean - self.fits)).sum(axis=1) / weight
         mode = (best + np.sqrt(best**2 + 4 * power / weight)) / 2
-        factor = np.maximum(self.random.normal(mode, weight**-0.5), 1e-300)
+        factor = np.maximum(self.random.normal(mode, weight**-0.5), _LEAST_FACTOR)
         accepted = self._accepts(2 * power * (np.log(factor) - (factor - 1) / mode))
         self.fits = self.fits + np.where(accepted, factor - 1, 0)[:, None, None] * arms
 
     def _turn(self, generator: np.ndarray, middle: np.ndarray) -> float:
         """A random-walk step, as wide as the angle's conditional spread suggests (Gelman et al. 1996)."""
         direction = vec(centre(self.mean) @ generator)
-        angle = self.random.normal(0, 2.4 / np.sqrt(direction @ self.precision @ direction), (self.n, 1, 1))
+        angle = self.random.normal(0, _STEP / np.sqrt(direction @ self.precision @ direction), (self.n, 1, 1))
         change = np.sin(angle) * generator + (1 - np.cos(angle)) * (generator @ generator)
         turned = self.fits + (self.fits - middle) @ change * self.seen
         accepted = self._accepts(self.misfit(self.fits, self.mean) - self.misfit(turned, self.mean))
@@ -249,11 +284,11 @@ class _Chain:
 
     def _scatter(self, fits: np.ndarray) -> np.ndarray:
         residuals = vec(fits - self.mean)
-        return self.mean.size * self.prior.covariance + residuals.T @ residuals
+        return self.weight * self.prior.covariance + residuals.T @ residuals
 
     def _draw_precision(self, scatter: np.ndarray) -> None:
         """From the Wishart of eq. 3.7, as the sum of squares of normal rows."""
-        self.roots = self._normal(np.zeros((len(scatter) + self.n, len(scatter))), scatter)
+        self.roots = self._normal(np.zeros((self.df + self.n, len(scatter))), scatter)
         self.precision = self.roots.T @ self.roots
 
     def _normal(self, mean: np.ndarray, precision: np.ndarray) -> np.ndarray:

@@ -10,8 +10,10 @@ from commissure.shape.sliding import Curve, Semilandmarks, along, arc_lengths
 STATIONS = np.arange(5, 96, 2)
 """Where thickness is measured, in percent of the centre line from the front. At the very tips it is zero."""
 
-_FINE = 1000
-_TIP_MM = 1.5
+_FINE = 1000  # points on an outline: about 0.2 mm apart on a callosum
+_TIP_MM = 1.5  # the stretch within about this of the farthest point counts as the tip
+_GRID = 100  # nodes along each axis, on which the centre line is found to well under a millimetre
+_TOUCHING = 1e-12  # mm⁴: a product of two areas below this is rounding, and no crossing
 
 
 def area(outline: np.ndarray) -> float:
@@ -36,7 +38,7 @@ def curve_through(points: np.ndarray) -> np.ndarray:
 def crosses_itself(outline: np.ndarray) -> bool:
     steps = np.roll(outline, -1, axis=0) - outline
     sides = _cross(steps[:, None], outline - outline[:, None])
-    straddles = sides * np.roll(sides, -1, axis=1) < -1e-12
+    straddles = sides * np.roll(sides, -1, axis=1) < -_TOUCHING
     return bool((straddles & straddles.T).any())
 
 
@@ -61,12 +63,19 @@ def sliding_scheme(count: int) -> Semilandmarks:
     return Semilandmarks((Curve(tuple(range(count)), closed=True),), fixed=(0, count // 2))
 
 
+def points_between(count: int, start: float, end: float) -> list[int]:
+    """Those of `count` corresponding points that lie from `start` to `end` percent along either edge."""
+    half = count // 2
+    return [point for point in range(count) if start <= 100 * min(point, count - point) / half <= end]
+
+
 def thickness_profile(outline: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The centres and diameters of the circles that touch both edges, at `STATIONS`."""
     upper, lower = map(KDTree, _edges(outline, _FINE // 2))
-    xs, ys = (np.linspace(axis.min() - 1, axis.max() + 1, 100) for axis in outline.T)
+    xs, ys = (np.linspace(axis.min() - 1, axis.max() + 1, _GRID) for axis in outline.T)
     grid = np.stack(np.meshgrid(xs, ys, indexing="ij"), axis=-1)
-    line = _spread(max(contours(upper.query(grid)[0] - lower.query(grid)[0], xs, ys, 0), key=len), 4 * _FINE)
+    nearer_lower = upper.query(grid)[0] - lower.query(grid)[0]
+    line = _spread(max(contours(nearer_lower, xs, ys, 0), key=len), 4 * _FINE)
     front, back = KDTree(line).query(upper.data[[0, -1]])[1]
     centres = line[np.rint(front + (back - front) * STATIONS / 100).astype(int)]
     return centres, upper.query(centres)[0] + lower.query(centres)[0]

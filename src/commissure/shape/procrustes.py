@@ -7,6 +7,9 @@ import numpy as np
 
 from commissure.errors import InputError
 
+_MOST_ROUNDS, _SETTLED = 1000, 1e-12  # the mean's relative change, which ordinary samples reach in ten rounds
+_TIE_BREAK = 1e-6  # the first specimen's extra say in the mean's orientation, if the others' cancel
+
 
 @dataclass(frozen=True)
 class Similarity:
@@ -28,6 +31,7 @@ class Superposition:
     mean: np.ndarray  # (k, m)
     sizes: np.ndarray  # (n,), centroid sizes before the fit
     scaled: bool
+    isotropic: bool = True  # whether all landmarks counted alike
 
     @property
     def rho(self) -> np.ndarray:
@@ -36,8 +40,8 @@ class Superposition:
 
     @property
     def tangent(self) -> np.ndarray:
-        """Partial tangent coordinates, (n, k, m); where size was kept, the residuals from the mean."""
-        if not self.scaled:
+        """Partial tangent coordinates, (n, k, m); else the residuals, where size was kept or landmarks weighted."""
+        if not (self.scaled and self.isotropic):
             return self.fits - self.mean
         unit = preshape(self.fits)
         return unit - inner(unit, self.mean)[:, None, None] * self.mean
@@ -126,7 +130,7 @@ def generalised_procrustes(configurations: np.ndarray, *, scale: bool = True) ->
         )
     shapes = preshape(given) if scale else centre(given)
     mean = shapes[0]
-    for _ in range(1000):
+    for _ in range(_MOST_ROUNDS):
         cross = shapes.mT @ mean
         maps = best_rotation(cross)
         if scale:
@@ -134,9 +138,9 @@ def generalised_procrustes(configurations: np.ndarray, *, scale: bool = True) ->
         previous, mean = mean, (shapes @ maps).mean(axis=0)
         size = np.linalg.norm(mean) if scale else 1
         mean = mean / size
-        if np.linalg.norm(mean - previous) < 1e-12 * np.linalg.norm(mean):
+        if np.linalg.norm(mean - previous) < _SETTLED * np.linalg.norm(mean):
             break
-    turn = best_rotation(mean.T @ (shapes.sum(axis=0) + 1e-6 * shapes[0]))
+    turn = best_rotation(mean.T @ (shapes.sum(axis=0) + _TIE_BREAK * shapes[0]))
     return Superposition(shapes @ (maps @ turn / size), mean @ turn, sizes, scale)
 
 

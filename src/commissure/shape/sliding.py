@@ -12,7 +12,12 @@ from commissure.shape.procrustes import centre, generalised_procrustes, inner
 from commissure.shape.warps import bending_matrix
 
 _LEAST_GAP = 0.3  # of the original distance between neighbours on a curve
-_NEIGHBOURS = 9
+_NEIGHBOURS = 9  # a point and the ring around it, through which its tangent plane is fitted
+_LINKED = 7  # a point and its nearest, among which a normal's side is handed on
+_RIDGE = 1e-13  # of the system's trace: just above rounding error
+_SHARES = 1, 0.5, 0.25, 0.1  # of a slide, tried in turn, as a tangent holds only near its point
+_FIXED, _JOINED = 1e12, 1e6  # weights that pin a point, and that keep a closed curve's two ends together
+_TINY, _TINY_STEP = 1e-300, 1e-30  # lengths that stand in for zero in a division
 
 
 @dataclass(frozen=True)
@@ -89,8 +94,9 @@ def relax(configuration: np.ndarray, bending: np.ndarray, scheme: Semilandmarks)
     points, directions = scheme.directions(configuration)
     system = bending[np.ix_(points, points)] * (directions @ directions.T)
     # Some slides cost nothing, such as all the way round an ellipse; the ridge leaves those out.
-    system += 1e-13 * np.trace(system) * np.eye(len(points))
-    amounts = np.linalg.solve(system, -((bending @ centre(configuration))[points] * directions).sum(axis=1))
+    system += _RIDGE * np.trace(system) * np.eye(len(points))
+    forces = (bending @ centre(configuration))[points]
+    amounts = np.linalg.solve(system, -(forces * directions).sum(axis=1))
     moves = np.zeros(configuration.shape)
     np.add.at(moves, points, amounts[:, None] * directions)
     return moves
@@ -111,7 +117,7 @@ def slide(configurations: np.ndarray, scheme: Semilandmarks, *, rounds: int = 3)
         for number, original in enumerate(given):
             current = slid[number]
             moves, energy = relax(current, bending, scheme), inner(current, bending @ current)
-            for share in 1, 0.5, 0.25, 0.1:  # a tangent holds only near its point
+            for share in _SHARES:
                 moved, places = _follow(original, current, share * moves, arcs[number], scheme)
                 if inner(moved, bending @ moved) < energy:
                     slid[number], arcs[number] = moved, places
@@ -144,9 +150,9 @@ def _follow(
         start = arc_lengths(original[curve.path])
         steps = (moves[points] * _tangents(current, curve)).sum(axis=1) * free
         wanted = arc + np.r_[steps, steps[: curve.closed]] - _LEAST_GAP * start
-        weights = np.where(np.r_[free, free[: curve.closed]], 1, 1e12)
+        weights = np.where(np.r_[free, free[: curve.closed]], 1, _FIXED)
         if curve.closed:  # the first point is also the last, and must stay so
-            weights[[0, -1]] = 1e6 if free[0] else 1e12
+            weights[[0, -1]] = _JOINED if free[0] else _FIXED
         places.append(isotonic_regression(wanted, weights=weights).x + _LEAST_GAP * start)
         distances = places[-1][: len(points)] % start[-1]
         moved[points[free]] = along(original[curve.path], distances[free])
@@ -159,7 +165,7 @@ def _follow(
         normals = _frames(cloud)[scheme.free_on_surface, 2]
         offset -= (offset * normals).sum(axis=1, keepdims=True) * normals
         length = np.linalg.norm(offset, axis=1, keepdims=True)
-        moved[points] = original[points] + offset * np.minimum(1, reach / np.maximum(length, 1e-300))
+        moved[points] = original[points] + offset * np.minimum(1, reach / np.maximum(length, _TINY))
     return moved, places
 
 
@@ -167,7 +173,7 @@ def _tangents(configuration: np.ndarray, curve: Curve) -> np.ndarray:
     """Unit chords between each point's neighbours."""
     points = configuration[list(curve.points)]
     chords = np.roll(points, -1, 0) - np.roll(points, 1, 0) if curve.closed else np.gradient(points, axis=0)
-    return chords / np.maximum(np.linalg.norm(chords, axis=1, keepdims=True), 1e-300)
+    return chords / np.maximum(np.linalg.norm(chords, axis=1, keepdims=True), _TINY)
 
 
 def _frames(cloud: np.ndarray) -> np.ndarray:
@@ -177,14 +183,14 @@ def _frames(cloud: np.ndarray) -> np.ndarray:
 
 def _outward(points: np.ndarray, normals: np.ndarray) -> np.ndarray:
     """Hand each normal's side on to its likest neighbour (Hoppe et al. 1992), then turn the whole outwards."""
-    count = min(len(points), 7)
+    count = min(len(points), _LINKED)
     start, end = np.arange(len(points)).repeat(count), KDTree(points).query(points, count)[1].ravel()
     along = points[end] - points[start]
-    along /= np.maximum(np.linalg.norm(along, axis=1, keepdims=True), 1e-30)
+    along /= np.maximum(np.linalg.norm(along, axis=1, keepdims=True), _TINY_STEP)
     # A step along the normal leads across a thin part, to its other side.
-    costs = (
-        2 - np.abs((normals[start] * normals[end]).sum(axis=1)) + np.abs((along * normals[start]).sum(axis=1))
-    )
+    agreement = np.abs((normals[start] * normals[end]).sum(axis=1))
+    crossing = np.abs((along * normals[start]).sum(axis=1))
+    costs = 2 - agreement + crossing
     tree = csgraph.minimum_spanning_tree(csr_array((costs, (start.astype(np.int32), end.astype(np.int32)))))
     turned, pieces = normals.copy(), csgraph.connected_components(tree, directed=False)[1]
     for root in np.unique(pieces, return_index=True)[1]:

@@ -1,4 +1,4 @@
-"""What is left after a rigid match on a subset of the landmarks (Brignell 2007, §2.2)."""
+"""Matching on a subset of the landmarks, and what is left after it (Brignell 2007, §2.2)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,7 +7,13 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from commissure.shape.procrustes import similarity_directions
+from commissure.shape.procrustes import (
+    Superposition,
+    centroid_size,
+    generalised_procrustes,
+    ordinary_procrustes,
+    similarity_directions,
+)
 
 
 @dataclass(frozen=True)
@@ -23,6 +29,14 @@ class ChiSquareSum:
         if moments == 2:
             return stats.chi2(first**2 / second, scale=second / first)
         return stats.chi2(second**3 / third**2, loc=first - second**2 / third, scale=third / second)
+
+
+def match_on_subset(configurations: np.ndarray, subset: Sequence[int], *, scale: bool) -> Superposition:
+    """GPA of some landmarks of (n, k, m), counted from 0, which carry the others along."""
+    chosen = configurations[:, list(subset)]
+    target = generalised_procrustes(chosen, scale=scale).mean
+    fits = ordinary_procrustes(chosen, target, scale=scale)(configurations)
+    return Superposition(fits, fits.mean(axis=0), centroid_size(configurations), scale, isotropic=False)
 
 
 def subset_distributions(

@@ -9,6 +9,8 @@ from commissure.errors import InputError
 from commissure.geometry.spline import spline_system
 from commissure.shape.procrustes import centre, centroid_size, similarity_directions
 
+_COINCIDENT = 1e-6  # of the centroid size: closer landmarks, or a thinner shape, make the spline singular
+
 
 @dataclass(frozen=True)
 class Warps:
@@ -30,8 +32,8 @@ class Warps:
 def can_bend(reference: np.ndarray) -> bool:
     """Whether a spline through these landmarks exists: none coincide, and they span their space."""
     size = centroid_size(reference)
-    spans = np.linalg.matrix_rank(centre(reference), 1e-6 * size) == reference.shape[1]
-    return bool(spans and pdist(reference).min() > 1e-6 * size)
+    spans = np.linalg.matrix_rank(centre(reference), _COINCIDENT * size) == reference.shape[1]
+    return bool(spans and pdist(reference).min() > _COINCIDENT * size)
 
 
 def bending_matrix(reference: np.ndarray) -> np.ndarray:

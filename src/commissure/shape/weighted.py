@@ -18,6 +18,11 @@ from commissure.shape.procrustes import (
 _PLANE = np.array([[1.0, 0, 0, 1], [0, 1, -1, 0]])  # a plane rotation's entries, from its cosine and sine
 _STEPS = np.concatenate([np.cross(np.eye(3)[:, None], np.eye(3)), np.eye(3)[None]])  # three turns, and growth
 
+_MOST_ROUNDS, _MOST_NEWTON, _MOST_GAUSS_NEWTON = 1000, 100, 300  # far more than convergence takes
+_SETTLED = 1e-9  # a relative change of the fits, or a turn in radians
+_ROUNDING = 1e-13  # of a length that should be one
+_LEAST_PULL = 1e-14  # of the largest eigenvalue, so that Newton's method never divides by zero
+
 
 def vec(configurations: np.ndarray) -> np.ndarray:
     return configurations.mT.reshape(*configurations.shape[:-2], -1)
@@ -63,14 +68,14 @@ def weighted_generalised_procrustes(
         start.mean if reference is None else reference,
     )
     fits = reframe(start.fits, frame, scale=scale)
-    for _ in range(1000):
+    for _ in range(_MOST_ROUNDS):
         previous = fits
         if turn:
             frame = (fits := fits @ common_rotation(fits - fits.mean(axis=0), precision)).mean(axis=0)
         fits = reframe(
             fit_by_precision(fits, fits.mean(axis=0), precision, scale=scale)(fits), frame, scale=scale
         )
-        if np.abs(fits - previous).max() < 1e-9 * np.abs(fits).max():
+        if np.abs(fits - previous).max() < _SETTLED * np.abs(fits).max():
             break
     return Superposition(fits, fits.mean(axis=0), start.sizes, scale)
 
@@ -86,7 +91,7 @@ def common_rotation(residuals: np.ndarray, precision: np.ndarray) -> np.ndarray:
     if m == 3:
         return _space_maps(square[None], np.zeros((1, 9)), np.eye(3)[None], scale=False)[0]
     values, axes = np.linalg.eigh(_PLANE @ square @ _PLANE.T)
-    if values[1] - values[0] < 1e-9 * values[1]:  # every rotation is as good
+    if values[1] - values[0] < _SETTLED * values[1]:  # every rotation is as good
         return np.eye(2)
     return (axes[:, 0] * np.copysign(1, axes[0, 0]) @ _PLANE).reshape(2, 2)
 
@@ -116,9 +121,12 @@ def fit_by_precision(
     shift_of = np.linalg.solve(pull @ shifts, pull)
     weights = precision - pull.T @ shift_of
     centred = centre(moving).reshape(-1, k, m)
-    columns = (centred.mT[:, :, None, None, :] * np.eye(m)[:, :, None]).reshape(-1, m * m, k * m)
+    # The moved configuration is linear in the map: a column for each of its entries.
+    on_each_axis = centred.mT[:, :, None, None, :] * np.eye(m)[:, :, None]
+    columns = on_each_axis.reshape(-1, m * m, k * m)
     weighted = (columns.reshape(-1, k * m) @ weights).reshape(columns.shape)
-    square, linear = weighted @ columns.mT, (weighted @ vec(centre(target)).reshape(-1, k * m, 1))[..., 0]
+    aim = vec(centre(target)).reshape(-1, k * m, 1)
+    square, linear = weighted @ columns.mT, (weighted @ aim)[..., 0]
     if m == 2:
         maps = _plane_maps(_PLANE @ square @ _PLANE.T, linear @ _PLANE.T, scale) @ _PLANE
     else:
@@ -138,14 +146,15 @@ def _plane_maps(square: np.ndarray, linear: np.ndarray, scale: bool) -> np.ndarr
         return np.linalg.solve(square, linear[..., None])[..., 0]
     values, axes = np.linalg.eigh(square)
     pull, gaps = (linear[:, None] @ axes)[:, 0], values - values[:, :1]
-    pull = np.copysign(np.maximum(np.abs(pull), 1e-14 * values[:, 1:]), pull)
+    pull = np.copysign(np.maximum(np.abs(pull), _LEAST_PULL * values[:, 1:]), pull)
     root = (np.abs(pull) - gaps).max(axis=1, keepdims=True)
-    for _ in range(100):
+    for _ in range(_MOST_NEWTON):
         point = pull / (gaps + root)
         length = np.hypot(point[:, :1], point[:, 1:])
-        if length.max() < 1 + 1e-13:
+        if length.max() < 1 + _ROUNDING:
             break
-        root += (length - 1) * length**2 / (point**2 / (gaps + root)).sum(axis=1, keepdims=True)
+        slope = (point**2 / (gaps + root)).sum(axis=1, keepdims=True)
+        root += (length - 1) * length**2 / slope
     return (axes @ (point / length)[..., None])[..., 0]
 
 
@@ -157,11 +166,11 @@ def _space_maps(square: np.ndarray, linear: np.ndarray, maps: np.ndarray, scale:
         return (flat * ((flat[:, None] @ square)[:, 0] - 2 * linear)).sum(axis=1)
 
     damping = np.ones((len(maps), 1))
-    for _ in range(300):
+    for _ in range(_MOST_GAUSS_NEWTON):
         slopes = (maps[:, None] @ _STEPS[: 3 + scale]).reshape(len(maps), -1, 9)
         downhill = slopes @ (linear[..., None] - square @ maps.reshape(-1, 9, 1))
         step = damping * np.linalg.solve(slopes @ square @ slopes.mT, downhill)[..., 0]
-        if np.abs(step).max() < 1e-9:
+        if np.abs(step).max() < _SETTLED:
             break
         growth = np.exp(step[:, 3:].sum(axis=1).clip(-1, 1))[:, None, None]
         trial = growth * maps @ Rotation.from_rotvec(step[:, :3]).as_matrix().mT

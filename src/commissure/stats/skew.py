@@ -9,6 +9,7 @@ from commissure.stats.design import Design, Hypothesis
 
 _MOST_RESPONSES = 2000  # of a map, evenly spread: enough for a mean over them
 _LEAST_VARIANCE = 0.05  # of a row, as a share of the mean: a linear model of variances may fall below zero
+_ROUNDS = 4  # of alternating estimates, after which they hardly move
 _NO_RESIDUAL = 1e-9  # one less the leverage of a row that the model fits exactly
 # The skewness of an estimate at which the tail of a map's largest t grows by about a third: at t = 4.5,
 # Edgeworth's first term multiplies the two tails by cosh(skewness × t³ / 3).
@@ -32,12 +33,7 @@ def map_skew(design: Design, responses: np.ndarray, hypothesis: Hypothesis) -> S
     residuals = residuals[:, np.isfinite(residuals).all(axis=0)]
     if not residuals.size:
         return Skew(0, np.ones(len(basis)))
-    freedom = 1 - sum_of_squares(basis.T)
-    noise = np.divide(
-        (residuals**2).mean(axis=1), freedom, out=np.ones(len(basis)), where=freedom > _NO_RESIDUAL
-    )
-    smooth = noise - without(noise - noise.mean(), basis)
-    deviations = np.sqrt(smooth.clip(min=_LEAST_VARIANCE * noise.mean()))
+    deviations = _deviations(residuals, basis)
     even = residuals / deviations[:, None]
     cubes = (even / np.sqrt((even**2).mean(axis=0))) ** 3
     squared = np.mean(cubes.mean(axis=0) ** 2) - _sampling_variance(design)
@@ -53,6 +49,19 @@ def skewed_columns(design: Design, responses: np.ndarray, hypothesis: Hypothesis
     return believed & (
         skewness * _lopsidedness(design, hypothesis, np.ones(len(residuals))) > COLUMN_SKEWNESS
     )
+
+
+def _deviations(residuals: np.ndarray, basis: np.ndarray) -> np.ndarray:
+    """Fit the squared residuals as a row's variance, which is linear in the design, times a response's."""
+    squares, freedom = residuals**2, 1 - sum_of_squares(basis.T)
+    variances = np.ones(len(basis))
+    for _ in range(_ROUNDS):
+        of_responses = (squares / variances[:, None]).mean(axis=0)
+        noise = (squares / of_responses).mean(axis=1)
+        noise = np.divide(noise, freedom, out=variances.copy(), where=freedom > _NO_RESIDUAL)
+        smooth = noise - without(noise - noise.mean(), basis)
+        variances = smooth.clip(min=_LEAST_VARIANCE * noise.mean())
+    return np.sqrt(variances)
 
 
 def _standardised(responses: np.ndarray, basis: np.ndarray) -> np.ndarray:

@@ -1,91 +1,104 @@
-"""The group's corpus callosum: from everyone's outlines to tables, figures and report sections."""
+"""The group's corpus callosum: read, analyse, write, report."""
 
 import numpy as np
 import pandas as pd
 
 from commissure.analyses.callosum import outputs as names
+from commissure.analyses.callosum.cohort import Outlines, Samples, Thickness, analyse_thickness
 from commissure.analyses.callosum.group_pictures import plot_thickness, thickness_findings
 from commissure.analyses.callosum.stored import read_outline
-from commissure.analyses.models.covariates import read_covariates
-from commissure.analyses.models.fitting import Folder, group_analysis, model_columns
-from commissure.analyses.shape.group import analyse_shapes
+from commissure.analyses.models.analysis import Folder
+from commissure.analyses.models.covariates import design_of, read_covariates
+from commissure.analyses.models.findings import shuffle_words
+from commissure.analyses.models.fitting import group_analysis, model_columns
+from commissure.analyses.shape.group import analyse_shapes, shape_sections, write_shapes
 from commissure.analyses.shape.outputs import SUMMARY
+from commissure.analyses.shape.pictures import draw
+from commissure.analyses.shape.registration_findings import registration_section
+from commissure.analyses.shape.stored import links, write_registration, write_tables
 from commissure.analyses.shape.study import ShapeStudy
-from commissure.anat.group import pointwise_tests
 from commissure.errors import InputError, Skipped
 from commissure.io.atomic import write_json
-from commissure.io.landmarks.specimens import SAGITTAL
-from commissure.io.tables.participants import ID, Participants, average_by_person, default_formula
+from commissure.io.tables.participants import ID, Participants, default_formula
 from commissure.io.tables.rows import read_numbers
 from commissure.pipeline.job import Job
 from commissure.pipeline.receipts import Receipt
 from commissure.report import references
 from commissure.report.sections import Block, finding, methods, note, section, table
-from commissure.shape.outlines import STATIONS, corresponding_points, sliding_scheme
-from commissure.shape.procrustes import generalised_procrustes
-from commissure.shape.sliding import slide
-from commissure.stats.design import Design, build_design
+from commissure.settings.group import GroupSettings
+from commissure.settings.shape import CallosumSettings
+from commissure.shape.outlines import STATIONS, corresponding_points
+from commissure.stats.design import Design
 
-_LEAST_PEOPLE = 3
+_LEAST_PEOPLE = 3  # for a variance with more than one degree of freedom
 
 
 def analyse_callosum(job: Job) -> None:
-    settings, folder = job.settings, Folder(job.writes, names.GROUP)
-    traced = job.usable(job.input.outlines)
-    doubtful = [scan for scan in traced if scan.measures["doubtful"] and not settings.callosum.keep_doubtful]
-    scans = [scan for scan in traced if scan not in doubtful]
-    ids, count = [scan.source.participant_id for scan in scans], settings.callosum.points
-    left_out = _left_out(doubtful)
-    if len(set(ids)) < _LEAST_PEOPLE:
-        raise Skipped(
-            f"The group's callosum needs {_LEAST_PEOPLE} people with a usable outline, and has {len(set(ids))}. "
-            f"{left_out}".strip()
-        )
-    placed = np.array([corresponding_points(read_outline(scan.path), count) for scan in scans])
-    people, points, notes = average_by_person(ids, placed)
-    covariates = read_covariates(job.input.covariates, people)
-    design, scheme = _design(job, covariates), sliding_scheme(count)
-    points = slide(points, scheme)
-    study = ShapeStudy(
-        "Callosal shape",
-        *(
-            people,
-            [str(n) for n in range(1, count + 1)],
-            generalised_procrustes(points),
-            scheme,
-            design,
-            folder,
-        ),
-        *(settings.group.permutations, settings.seed, settings.group.alpha),
-        slid=True,
-        axes=SAGITTAL,
-        noun="people",
-    )
-    study.save_points(people, points, "slid")
-    summary, shape_sections = analyse_shapes(study)
-    write_json(summary | {"left_out": [scan.source.stem for scan in doubtful]}, folder.place(SUMMARY))
+    options, group = CallosumSettings(**job.settings["callosum"]), GroupSettings(**job.settings["group"])
+    traced, folder = job.usable(job.input.outlines), Folder(job.writes, names.GROUP)
+    doubtful = [scan for scan in traced if scan.measures["doubtful"] and not options.keep_doubtful]
+    outlines = _read_outlines(job, [scan for scan in traced if scan not in doubtful], doubtful)
+    covariates = outlines.covariates
 
-    listed = pd.DataFrame(
+    design, samples = _design(job, covariates), Samples(outlines, options, group, job.settings.seed)
+    study, registration = samples.under(design)
+    shapes = analyse_shapes(
+        study, group.models, lambda formula: samples.under(design_of(covariates, formula, group.errors))[0]
+    )
+    _, profiles, averaged = samples.averaged(outlines.profiles, design)
+    thickness = analyse_thickness(study, profiles)
+    people = outlines.sizes.groupby(covariates.owners, sort=False).mean().rename_axis(ID)
+
+    no_gaps = np.zeros(study.points.shape[:2], bool)
+    write_shapes(shapes, folder)
+    if registration:
+        write_registration(study, registration, no_gaps, folder)
+    write_json(shapes.summary | {"left_out": [scan.source.stem for scan in doubtful]}, folder.place(SUMMARY))
+    tables = {"scans": _listing(traced, doubtful), "subjects": people.reset_index()}
+    tables["thickness"] = thickness.profiles.reset_index()
+    write_tables(tables | ({} if thickness.tests is None else {"thickness_tests": thickness.tests}), folder)
+
+    notes = [*(averaged if study.noun == "people" else []), *covariates.notes]
+    opening = [finding(_left_out(doubtful))] * bool(doubtful) + list(map(note, notes))
+    job.show(
+        section("Corpus callosum", *opening, _sizes(people, folder), *_thickness(study, thickness, folder))
+    )
+    if study.terms or group.models:
+        try:
+            analysis = group_analysis(
+                "Callosal size", covariates, job.settings, folder, main=bool(study.terms)
+            )
+            job.show(*model_columns(analysis, outlines.sizes))
+        except InputError as error:
+            job.flag(str(error))
+    job.show(*shape_sections(shapes, folder))
+    if registration:
+        job.show(registration_section(study, registration, no_gaps, folder))
+
+
+def _read_outlines(job: Job, scans: list[Receipt], doubtful: list[Receipt]) -> Outlines:
+    if (people := len({scan.source.participant_id for scan in scans})) < _LEAST_PEOPLE:
+        raise Skipped(
+            f"The group's callosum needs {_LEAST_PEOPLE} people with a usable outline, and has {people}. "
+            f"{_left_out(doubtful)}".strip()
+        )
+    covariates = read_covariates(job.input.covariates, [scan.source.stem for scan in scans])
+    return Outlines(
+        covariates,
+        np.array(
+            [corresponding_points(read_outline(scan.path), job.settings.callosum.points) for scan in scans]
+        ),
+        np.array([read_numbers(scan.path(names.THICKNESS))["thickness_mm"] for scan in scans]),
+        pd.DataFrame([scan.measures["callosum"] for scan in scans], covariates.table.index),
+    )
+
+
+def _listing(traced: list[Receipt], doubtful: list[Receipt]) -> pd.DataFrame:
+    return pd.DataFrame(
         {ID: scan.source.participant_id, "scan": scan.source.stem, "used": scan not in doubtful}
         | scan.measures["callosum"]
         for scan in traced
     )
-    study.save(listed, "scans")
-    sizes = listed[listed.pop("used")].drop(columns="scan").groupby(ID, sort=False).mean()
-    overview = {"measure": list(sizes), "mean": sizes.mean(), "sd": sizes.std(), "n": sizes.count()}
-    blocks = [finding(left_out)] if left_out else []
-    blocks += map(note, [*notes, *covariates.notes, *(design.notes if design else [])])
-    caption = "Sizes are not adjusted for the size of the head, unless the formula does so."
-    blocks.append(table(overview, caption, data=study.save(sizes.reset_index(), "subjects")))
-    profiles = np.array([read_numbers(scan.path(names.THICKNESS))["thickness_mm"] for scan in scans])
-    job.show(section("Corpus callosum", *blocks, *_thickness(study, average_by_person(ids, profiles)[1])))
-    if study.terms or settings.group.models:
-        analysis = group_analysis("Callosal size", covariates, settings, folder, main=bool(study.terms))
-        try:
-            job.show(*model_columns(analysis, sizes))
-        except InputError as error:
-            job.flag(str(error))
-    job.show(*shape_sections)
 
 
 def _left_out(doubtful: list[Receipt]) -> str:
@@ -100,31 +113,31 @@ def _left_out(doubtful: list[Receipt]) -> str:
 def _design(job: Job, covariates: Participants) -> Design | None:
     try:
         formula = job.settings.group.formula or default_formula(covariates.table)
-        return build_design(formula, covariates.table).with_intercept()
+        return design_of(covariates, formula, job.settings.group.errors).with_intercept()
     except InputError as error:
         job.flag(f"{error} The callosum was described, but not tested.")
         return None
 
 
-def _thickness(study: ShapeStudy, profiles: np.ndarray) -> list[Block]:
-    wide = pd.DataFrame(profiles, pd.Index(study.specimens, name=ID), [f"position_{n}" for n in STATIONS])
-    links, blocks, tests = [study.save(wide.reset_index(), "thickness")], [], None
+def _sizes(people: pd.DataFrame, folder: Folder) -> Block:
+    overview = {"measure": list(people), "mean": people.mean(), "sd": people.std(), "n": people.count()}
+    caption = "Sizes are not adjusted for the size of the head, unless the formula does so."
+    return table(overview, caption, data=links(folder, "subjects"))
+
+
+def _thickness(study: ShapeStudy, results: Thickness, folder: Folder) -> list[Block]:
+    tables, blocks = ["thickness"], []
     caption = "Thickness from splenium to genu: each person, and means with pointwise 95% intervals."
-    if study.terms:
-        tests = pointwise_tests(
-            study.design, wide, ranks=False, permutations=study.permutations, seed=study.seed
-        )
-        tests = tests.iloc[len(STATIONS) :]  # the first rows ask whether thickness is zero
-        tests.insert(0, "position", STATIONS[tests.pop("point")])
-        links.append(study.save(tests, "thickness_tests"))
+    if results.tests is not None:
+        tables.append("thickness_tests")
         caption += " Dots pass the family-wise threshold."
         words = (
             f"Callosal thickness was tested at {len(STATIONS)} positions, with family-wise error held by the maximum "
-            f"statistic of {study.permutations:,} permutations (Winkler et al. 2014)."
+            f"statistic of {shuffle_words(study.design, study.permutations)}."
         )
         blocks += [
-            *thickness_findings(tests, study.design, study.alpha),
+            *thickness_findings(results.tests, study.design, study.alpha),
             methods(words, references.PERMUTATION),
         ]
-    plot = plot_thickness(STATIONS, profiles, study.groups, tests, study.alpha)
-    return [*blocks, study.draw(plot, "thickness", caption, links)]
+    plot = plot_thickness(STATIONS, results.profiles.to_numpy(), study.groups, results.tests, study.alpha)
+    return [*blocks, draw(folder, plot, "thickness", caption, *tables)]

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy import special
 
-from commissure.analyses.models.words import term_words
+from commissure.analyses.models.words import slope_unit, term_words
 from commissure.analyses.shape.pictures import Groups
 from commissure.report.colours import COLOURS, nth_colour
 from commissure.report.figures import new_figure
@@ -49,8 +49,9 @@ def thickness_findings(tests: pd.DataFrame, design: Design | None, alpha: float)
     found = []
     for term, part in tests.dropna(subset="statistic").groupby("term", sort=False):
         best, name = part.loc[part["statistic"].abs().idxmax()], term_words(str(term), design)
+        unit = slope_unit(str(term), design) if design else ""
         if best["p_fwe"] <= alpha:
-            size = f"{best['estimate']:+.2g} mm, " if best["test"] == "t" else ""
+            size = f"{best['estimate']:+.2g} mm{unit}, " if best["test"] == "t" else ""
             found.append(
                 finding(
                     f"Callosal thickness differs with {name}, most clearly {best['position']}% of the way from the "

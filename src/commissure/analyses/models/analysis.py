@@ -63,17 +63,7 @@ class Fitting:
         return bool(self.model.contrasts or self.model.reduced)
 
     def hypotheses(self) -> dict[str, Hypothesis]:
-        """The contrasts and the comparison that the model asks for, or else each column and term."""
-        design = self.design
-        asked: dict[str, Hypothesis] = {
-            name: design.mean_contrast if text == MEAN and MEAN not in design.terms else text
-            for name, text in self.model.contrasts.items()
-        }
-        if self.model.reduced:
-            asked[FULL] = design.beyond(design.refit(self.model.reduced))
-        for hypothesis in asked.values():
-            design.contrast(hypothesis)
-        return asked or default_hypotheses(design)
+        return model_hypotheses(self.model, self.design)
 
     def labelled(self, *, with_mean: bool = False) -> Iterator[tuple[str, str, Hypothesis]]:
         """The tests of maps, each with a label for file names and a name for people.
@@ -135,6 +125,19 @@ class Analysis:
             too_few = all(isinstance(error, TooFewSubjects) for error in errors)
             raise (Skipped if too_few else InputError)(" ".join(map(str, errors)))
         return outcomes
+
+
+def model_hypotheses(model: Model, design: Design) -> dict[str, Hypothesis]:
+    """The contrasts and the comparison that the model asks for, or else each column and term."""
+    asked: dict[str, Hypothesis] = {
+        name: design.mean_contrast if text == MEAN and MEAN not in design.terms else text
+        for name, text in model.contrasts.items()
+    }
+    if model.reduced:
+        asked[FULL] = design.beyond(design.refit(model.reduced))
+    for hypothesis in asked.values():
+        design.contrast(hypothesis)
+    return asked or default_hypotheses(design)
 
 
 def file_labels(titles: Iterable[str]) -> list[str]:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from commissure.analyses.models.analysis import Analysis, Fitted, Fitting, Unfitted
-from commissure.analyses.models.reliability import column_cautions
+from commissure.analyses.models.reliability import column_cautions, vector_cautions
 from commissure.errors import InputError
 from commissure.stats.design import Design
 from commissure.stats.tidy import factor_tables, model_table
@@ -46,6 +46,7 @@ def analyse_columns(
         tests = model_table(design, own, hypotheses=hypotheses, alternative=fitting.model.alternative)
         joint = _joint_tests(fitting, own) if jointly else None
         cautions = skipped + column_cautions(design, own, hypotheses)
+        cautions += vector_cautions(design, len(own.columns), hypotheses) if jointly else []
         return ColumnResults(own, tests, analyse_factors(design, own), joint, cautions)
 
     return analysis.each_model(compute)

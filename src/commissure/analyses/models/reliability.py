@@ -10,6 +10,7 @@ from commissure.stats.design import INTERCEPT, Design, Hypothesis
 
 # Below this the sandwich's t distribution is no longer a safe approximation (Tipton 2015).
 _LEAST_DF = 4
+_DF_A_COMPONENT = 4  # with fewer, the p of a joint test may be out by half where variances differ
 
 
 def column_cautions(
@@ -49,6 +50,18 @@ def map_cautions(design: Design, values: np.ndarray, hypotheses: Mapping[str, Hy
             "be too small. Smooth the maps more, or model their logarithm."
         )
     return cautions
+
+
+def vector_cautions(design: Design, components: int, hypotheses: Mapping[str, Hypothesis]) -> list[str]:
+    from commissure.stats.robust import plain_sandwich
+
+    crowded = [
+        name
+        for name, one in _without_intercept(hypotheses).items()
+        if not design.is_textbook and plain_sandwich(design, one).df() < _DF_A_COMPONENT * components
+    ]
+    words = f"Few people bear on {some(crowded)} for {components} responses at once, so the joint p is rough."
+    return [words] * bool(crowded)
 
 
 def few_degrees(design: Design, hypotheses: Mapping[str, Hypothesis]) -> list[str]:

@@ -1,154 +1,189 @@
-"""Shape analysis of a landmark file outside the workflow, in a folder of its own."""
+"""Shape analysis of a landmark file outside the workflow, in a folder of its own: read, analyse, write, report."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from commissure.analyses.models.fitting import Folder
+from commissure.analyses.models.analysis import Folder
+from commissure.analyses.models.exclusions import excluded_names
 from commissure.analyses.models.standalone import fresh_results
 from commissure.analyses.shape import outputs as names
-from commissure.analyses.shape.group import analyse_shapes
-from commissure.analyses.shape.study import ShapeStudy
-from commissure.analyses.shape.weighted import (
-    Weighting,
-    known_covariance_section,
-    subset_section,
-    weighted_section,
-)
+from commissure.analyses.shape import registration as weights
+from commissure.analyses.shape.group import analyse_shapes, shape_sections, write_shapes
+from commissure.analyses.shape.inputs import specimen_covariates, usable_specimens
+from commissure.analyses.shape.options import ShapeOptions, for_landmarks
+from commissure.analyses.shape.registration_findings import registration_section
+from commissure.analyses.shape.stored import links, write_registration, write_tables
+from commissure.analyses.shape.study import Replicates, ShapeStudy
+from commissure.analyses.shape.variation import SIZE, steady_sizes
 from commissure.errors import InputError
-from commissure.io.landmarks.specimens import SPECIMEN, Landmarks, landmark_table, read_landmarks
-from commissure.io.tables.participants import default_formula, read_participants
+from commissure.io.landmarks.specimens import Landmarks, coordinate_names, read_covariance, read_landmarks
+from commissure.io.tables.participants import Participants, default_formula
 from commissure.report.sections import Block, note, section, table
+from commissure.settings.group import GroupSettings
 from commissure.settings.study import Settings
-from commissure.shape import screening
+from commissure.shape.inference import mahalanobis_metric
 from commissure.shape.procrustes import centroid_size, generalised_procrustes
-from commissure.shape.sliding import Curve, Semilandmarks, slide
-from commissure.stats.design import build_design, formula_columns
+from commissure.shape.sliding import slide
+from commissure.stats.dependence import PERSON
+from commissure.stats.design import Design, Glossary, build_design, formula_columns
 
-
-@dataclass(frozen=True)
-class ShapeOptions:
-    scheme: Semilandmarks
-    sliding: bool
-    keep_size: bool
-    reflect: bool
-    dimensions: int | None
-    weighting: Weighting | None
-    covariance: Path | None
-    match_on: tuple[int, ...]
+_NAMED = 3  # of the specimens left out, in the note
 
 
 def run_shape(source: Path, output: Path, options: ShapeOptions, settings: Settings) -> list[str]:
     """Returns the findings and notes."""
-    found = read_landmarks(source, dimensions=options.dimensions)
+    group, found = (
+        settings.group,
+        read_landmarks(source, dimensions=options.dimensions, resample=options.resample),
+    )
     if options.keep_size and not found.comparable_sizes:
         raise InputError(
             f"Only some specimens of {source} have a SCALE. Add the others, or drop --keep-size."
         )
-    options = _by_label(options, found.labels)
-    found, incomplete = _screen(found, source, options)
-    inputs = [source, *filter(None, [settings.group.table, options.covariance])]
-    with fresh_results(output, "Shape analysis", names.SUMMARY, inputs) as results:
-        results.record, results.sections = _analyse(found, incomplete, options, settings, results.folder)
-        results.record |= {"left_out": found.left_out, "options": asdict(options), "seed": settings.seed}
-        results.record |= {"permutations": settings.group.permutations}
+    options = for_landmarks(options, found)
+    complete = bool(options.weighting and options.weighting.method != "mle")
+    found = usable_specimens(
+        found, source, excluded_names(settings), reflect=options.reflect, complete=complete
+    )
+    covariates = specimen_covariates(found, group.table)
+    files = (
+        group.table,
+        options.covariance,
+        options.prior_mean,
+        options.prior_covariance,
+        settings.exclude_file,
+    )
+    with fresh_results(output, "Shape analysis", names.SUMMARY, [source, *filter(None, files)]) as results:
+        study, registrations = _superimpose(found, covariates, options, settings)
+        sizes = centroid_size(weights.roughly_completed(found.points, seed=settings.seed))
+
+        def under(formula: str) -> ShapeStudy:
+            return _modelled(
+                study, _design(covariates, formula, sizes if found.comparable_sizes else None, group)
+            )
+
+        analysed = analyse_shapes(
+            under(group.formula or default_formula(covariates.table)), group.models, under
+        )
+
+        folder, gaps = results.folder, np.isnan(found.points[..., 0])
+        write_shapes(analysed, folder)
+        for one in registrations:
+            write_registration(analysed.study, one, gaps, folder)
+        left_out = pd.DataFrame({"specimen": list(found.left_out), "reason": list(found.left_out.values())})
+        write_tables({"left_out": left_out}, folder)
+        results.record = analysed.summary | {"left_out": found.left_out, "options": asdict(options)}
+        results.record |= {"seed": settings.seed, "permutations": group.permutations}
+
+        notes = [*found.notes, *covariates.notes, *_idle_notes(analysed.study, group)]
+        results.sections = [_input_section(notes, left_out, folder), *shape_sections(analysed, folder)]
+        results.sections += [registration_section(analysed.study, one, gaps, folder) for one in registrations]
     return results.findings
 
 
-def _by_label(options: ShapeOptions, labels: list[str]) -> ShapeOptions:
-    """Where the labels are numbers, those are what the user means, and not places counted from 1."""
-    if not all(label.isdecimal() for label in labels):
-        return options
-    places = {int(label) - 1: place for place, label in enumerate(labels)}
-
-    def placed(typed: tuple[int, ...]) -> tuple[int, ...]:
-        if absent := [number + 1 for number in typed if number not in places]:
-            raise InputError(f"There is no landmark {absent[0]}. They run from {labels[0]} to {labels[-1]}.")
-        return tuple(places[number] for number in typed)
-
-    curves = tuple(replace(curve, points=placed(curve.points)) for curve in options.scheme.curves)
-    scheme = Semilandmarks(curves, placed(options.scheme.surface), placed(options.scheme.fixed))
-    return replace(options, scheme=scheme, match_on=placed(options.match_on))
-
-
-def _screen(found: Landmarks, source: Path, options: ShapeOptions) -> tuple[Landmarks, dict[str, np.ndarray]]:
-    """Leave out, with the reason, whatever must not be averaged in. Also gives the incomplete specimens."""
-    points, notes = found.points.copy(), list(found.notes)
-    gaps = np.isnan(points[..., 0])
-    reasons = {
-        row: f"lacks landmarks {', '.join(np.array(found.labels)[gaps[row]])}"
-        for row in np.flatnonzero(gaps.any(axis=1))
-    }
-    rows = np.flatnonzero(~gaps.any(axis=1))
-    flat = screening.degenerate(points[rows]) if points.shape[1] > 2 else np.ones(len(rows), bool)
-    reasons |= dict.fromkeys(rows[flat], "has all its landmarks in one point or on one line")
-    rows = rows[~flat]
-    mirrored = rows[screening.mirrored(points[rows])] if len(rows) else rows
-    if not options.reflect:
-        reasons |= dict.fromkeys(mirrored, "is a mirror image of the others; --reflect would mirror it back")
-    elif len(mirrored):
-        points[mirrored] = screening.reflect(points[mirrored])
-        notes.append(f"Mirrored to match the others: {', '.join(found.names[row] for row in mirrored)}.")
-    left_out = found.left_out | {found.names[row]: reason for row, reason in sorted(reasons.items())}
-    kept = [row for row in range(len(points)) if row not in reasons]
-    if len(kept) < 2:
-        why = "".join(f" Specimen {name} {reason}." for name, reason in list(left_out.items())[:3])
-        raise InputError(
-            f"Shape analysis needs two usable specimens or more, and {source} has {len(kept)}.{why}"
+def _superimpose(
+    found: Landmarks, covariates: Participants, options: ShapeOptions, settings: Settings
+) -> tuple[ShapeStudy, list[weights.Registration]]:
+    """The study without a design, and its registrations, of which the first is analysed."""
+    group, points, scale = settings.group, found.points, not options.keep_size
+    _vet_formula(group.formula or "1", covariates, group)
+    slid = bool(options.scheme) and options.sliding
+    if slid:
+        moved = slide(weights.roughly_completed(points, seed=settings.seed), options.scheme)
+        points = np.where(np.isnan(points), np.nan, moved)
+    coordinates, registrations = coordinate_names(found.labels, points.shape[2]), []
+    if options.weighting:
+        guesses = weights.Guesses(
+            _prior_mean(options.prior_mean, found, options) if options.prior_mean else None,
+            read_covariance(options.prior_covariance, coordinates) if options.prior_covariance else None,
         )
-    incomplete = {found.names[row]: points[row] for row in np.flatnonzero(gaps.any(axis=1))}
-    usable = replace(
-        found, names=[found.names[row] for row in kept], points=points[kept], left_out=left_out, notes=notes
-    )
-    return usable, incomplete
-
-
-def _analyse(
-    found: Landmarks,
-    incomplete: dict[str, np.ndarray],
-    options: ShapeOptions,
-    settings: Settings,
-    folder: Folder,
-) -> tuple[dict[str, Any], list[Block]]:
-    group, scheme, points = settings.group, options.scheme, found.points
-    if not scheme.curves:
-        scheme = replace(
-            scheme, curves=tuple(Curve(tuple(curve)) for curve in found.curves if len(curve) > 2)
+        registrations.append(
+            weights.estimate_weights(points, options.weighting, guesses, scale=scale, seed=settings.seed)
         )
-    scheme.check(*points.shape[1:])
-    covariates = read_participants(group.table, found.names, id_columns=SPECIMEN)
-    if found.comparable_sizes and "centroid_size" not in covariates.table:
-        covariates.table["centroid_size"] = centroid_size(points)
-    formula = group.formula or default_formula(covariates.table)
-    if group.table is None and set(formula_columns(formula)) - set(covariates.table):
-        raise InputError(f"The formula '{formula}' needs a table. Name it with --covariates.")
-    design = build_design(formula, covariates.table)
-    if scheme and options.sliding:
-        points = slide(points, scheme)
-        folder.save(landmark_table(found.names, found.labels, points), names.TABLE.format(name="slid"))
-    shapes = generalised_procrustes(points, scale=not options.keep_size)
+        points = weights.completed(points, registrations[0].shapes.fits)
+    if options.covariance:
+        registrations.append(
+            weights.known_weights(points, read_covariance(options.covariance, coordinates), scale=scale)
+        )
+    if options.match_on:
+        registrations.append(weights.subset_match(points, options.match_on, found.labels, scale=scale))
+    shapes = registrations[0].shapes if registrations else generalised_procrustes(points, scale=scale)
+    covariance = registrations[0].covariance if registrations else None
     study = ShapeStudy(
         "Size and shape" if options.keep_size else "Shape",
-        *(found.names, found.labels, shapes, scheme, design, folder),
+        *(found.names, found.labels, points, shapes, options.scheme, None),
         *(group.permutations, settings.seed, group.alpha),
-        slid=bool(scheme) and options.sliding,
+        slid=slid,
+        metric=None if covariance is None else mahalanobis_metric(covariance, shapes),
+        regions=options.regions,
+        pairs=options.pairs or (),
+        comparable_sizes=found.comparable_sizes,
     )
-    summary, sections = analyse_shapes(study)
-    if options.weighting:
-        sections.append(weighted_section(study, points, incomplete, options.weighting))
-    if options.covariance:
-        sections.append(known_covariance_section(study, points, options.covariance))
-    if options.match_on:
-        sections.append(subset_section(study, points, options.match_on))
-    blocks = [note(words) for words in (*found.notes, *covariates.notes, *design.notes)]
-    if group.table and not study.terms:
-        blocks.append(note("Nothing was tested. Name the covariates with --formula."))
-    if found.left_out:
-        listed = pd.DataFrame({"specimen": list(found.left_out), "reason": list(found.left_out.values())})
-        first = "; ".join(f"{name} {reason}" for name, reason in list(found.left_out.items())[:3])
-        blocks.append(note(f"Left out, {len(listed)} in all (see left_out.tsv): {first}."))
-        blocks.append(table(listed, "Specimens left out.", data=study.save(listed, "left_out")))
-    return summary, [section("Input", *blocks), *sections]
+    return study, registrations
+
+
+def _prior_mean(path: Path, found: Landmarks, options: ShapeOptions) -> np.ndarray:
+    """The one configuration of a file, or the one named `all`, as in means.tsv."""
+    prior = read_landmarks(path, dimensions=options.dimensions)
+    chosen = [row for row, name in enumerate(prior.names) if name == "all" or len(prior.names) == 1]
+    if not chosen or prior.points.shape[1:] != found.points.shape[1:] or np.isnan(prior.points[chosen]).any():
+        raise InputError(f"{path} must hold one whole configuration of the {len(found.labels)} landmarks.")
+    same_labels = set(prior.labels) == set(found.labels)
+    return prior.points[
+        chosen[0], [prior.labels.index(one) for one in found.labels] if same_labels else slice(None)
+    ]
+
+
+def _vet_formula(formula: str, covariates: Participants, group: GroupSettings) -> None:
+    known = list(dict.fromkeys([*covariates.table, SIZE]))
+    if group.table is None and {name.casefold() for name in formula_columns(formula)} - set(
+        map(str.casefold, known)
+    ):
+        raise InputError(f"The formula '{formula}' needs a table. Name it with --covariates.")
+    formula_columns(formula, known)
+
+
+def _design(covariates: Participants, formula: str, sizes: np.ndarray | None, group: GroupSettings) -> Design:
+    _vet_formula(formula, covariates, group)
+
+    def build(table: pd.DataFrame) -> Design:
+        return build_design(formula, table, errors=group.errors, people=covariates.people)
+
+    if sizes is None or SIZE in covariates.table:
+        design = build(covariates.table)
+    else:
+        design, sizes = build(covariates.table.assign(**{SIZE: sizes})), sizes.copy()
+        sizes[design.rows] = steady_sizes(sizes[design.rows], design)
+        design = build(covariates.table.assign(**{SIZE: sizes}))
+    return replace(design, glossary=Glossary(covariates.dictionary.units, covariates.dictionary.labels))
+
+
+def _modelled(study: ShapeStudy, design: Design) -> ShapeStudy:
+    replicates = None
+    if design.groupings:
+        inner = design.groupings[0]
+        name = "individual" if inner.name == PERSON else inner.name
+        replicates = Replicates(name, study.tangent[design.rows], inner.codes)
+    return replace(study, design=design, replicates=replicates)
+
+
+def _idle_notes(study: ShapeStudy, group: GroupSettings) -> list[str]:
+    """What was given but not used."""
+    notes = [] if study.terms or not study.design else study.design.notes
+    if (group.table or study.regions) and not (study.terms or group.models):
+        notes.append("Nothing was tested. Name the covariates with --formula.")
+    if group.measures:
+        notes.append("The setting group.measures is for `commissure run`, and was not used.")
+    return notes
+
+
+def _input_section(notes: list[str], left_out: pd.DataFrame, folder: Folder) -> Block:
+    blocks = list(map(note, notes))
+    if len(left_out):
+        first = "; ".join(f"{row.specimen} {row.reason}" for row in left_out.head(_NAMED).itertuples())
+        blocks.append(note(f"Left out, {len(left_out)} in all (see left_out.tsv): {first}."))
+        blocks.append(table(left_out, "Specimens left out.", data=links(folder, "left_out")))
+    return section("Input", *blocks)

@@ -1,102 +1,94 @@
-"""A sample of shapes: from configurations and covariates to tables, figures and report sections."""
+"""A sample of shapes: analyse, write, report."""
 
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from commissure.analyses.models.findings import describe
-from commissure.analyses.shape import pictures as plots
-from commissure.analyses.shape.inference import term_tests
+from commissure.analyses.models import outputs as model_names
+from commissure.analyses.models.analysis import Folder
+from commissure.analyses.shape import stored
+from commissure.analyses.shape.findings import variation_sections
 from commissure.analyses.shape.study import ShapeStudy
+from commissure.analyses.shape.term_findings import term_section
+from commissure.analyses.shape.terms import TermResults, analyse_terms, textbook_statistics
+from commissure.analyses.shape.variation import VariationResults, analyse_variation
 from commissure.errors import InputError
-from commissure.report import references
-from commissure.report.sections import Block, methods, note, section
-from commissure.shape.screening import outlying
+from commissure.report.sections import Block, finding, note, section
+from commissure.settings.group import Model
+
+_NO_VARIATION = 1e-10  # of the mean's coordinates
 
 
-def analyse_shapes(study: ShapeStudy) -> tuple[dict[str, Any], list[Block]]:
-    """Write the tables and figures. Returns the summary and the report's sections."""
-    shapes = study.shapes
-    if np.abs(shapes.tangent).max() < 1e-10 * np.abs(shapes.mean).max():
+@dataclass(frozen=True)
+class ShapeResults:
+    study: ShapeStudy
+    variation: VariationResults
+    terms: TermResults | None
+    named: dict[
+        str, tuple[ShapeStudy, TermResults] | InputError
+    ]  # the further models, or why one has no results
+    summary: dict[str, Any]
+
+
+def analyse_shapes(
+    study: ShapeStudy, models: Mapping[str, Model], under: Callable[[str], ShapeStudy]
+) -> ShapeResults:
+    """`under` gives the study with the design of another formula, for each of the named `models`."""
+    if np.abs(study.tangent).max() < _NO_VARIATION * np.abs(study.shapes.mean).max():
         raise InputError("All specimens have the same shape, so there is no variation to analyse.")
+    terms = analyse_terms(study, study.design) if study.design and study.terms else None
+    named: dict[str, tuple[ShapeStudy, TermResults] | InputError] = {}
+    for name, model in models.items():
+        try:
+            own = replace(under(model.formula), title=f"{study.title}: {name}", model=model)
+            if not (own.design and own.terms):
+                raise InputError(f"The formula '{model.formula}' has no term to test on shape.")
+            named[name] = own, analyse_terms(own, own.design)
+        except InputError as error:
+            named[name] = error
+    variation = analyse_variation(study)
+    return ShapeResults(study, variation, terms, named, _summary(study, variation, terms))
+
+
+def write_shapes(results: ShapeResults, folder: Folder) -> None:
+    stored.write_variation(results.study, results.variation, folder)
+    if results.terms:
+        stored.write_terms(results.study, results.terms, folder)
+    for name, outcome in results.named.items():
+        if not isinstance(outcome, InputError):
+            stored.write_terms(*outcome, _named_folder(folder, name))
+
+
+def shape_sections(results: ShapeResults, folder: Folder) -> list[Block]:
+    first, *others = variation_sections(results.study, results.variation, folder)
+    sections = [first, *([term_section(results.study, results.terms, folder)] if results.terms else [])]
+    for name, outcome in results.named.items():
+        if isinstance(outcome, InputError):
+            title = f"{results.study.title}: {name}"
+            sections.append(section(title, finding(f"{title} was not fitted. {outcome}"), note(str(outcome))))
+        else:
+            sections.append(term_section(*outcome, _named_folder(folder, name)))
+    return sections + others
+
+
+def _named_folder(folder: Folder, name: str) -> Folder:
+    return folder / model_names.NAMED_MODEL.format(model=name)
+
+
+def _summary(study: ShapeStudy, variation: VariationResults, terms: TermResults | None) -> dict[str, Any]:
+    shapes, design = study.shapes, study.design
     summary = dict[str, Any](zip(("specimens", "landmarks", "dimensions"), shapes.fits.shape, strict=True))
     summary |= {"rms_rho": np.sqrt(np.mean(shapes.rho**2)), "pc_percent": study.components.percent}
-    sections = [_variation(study)]
-    if study.design and study.terms:
-        tests, blocks = term_tests(study, study.design)
-        sections.append(section(f"{study.title}: tests", describe(study.design, study.noun), *blocks))
-        summary |= {"formula": study.design.formula, "tests": tests.to_dict("records")}
-        two_groups = [term for term in study.terms if len(study.design.levels.get(term, ())) == 2]
-        for row in tests[
-            tests["term"].isin(two_groups[:1]) & tests["test"].isin(["goodall", "hotelling"])
-        ].itertuples():
-            summary |= {"term": row.term, f"{row.test}_f": row.f, f"{row.test}_p": row.p_permutation}
-    return summary, sections
-
-
-def _variation(study: ShapeStudy) -> Block:
-    shapes, components, groups = study.shapes, study.components, study.groups
-    rho, far = shapes.rho, outlying(shapes.rho)
-    study.save_scores(pd.DataFrame({"centroid_size": shapes.sizes, "rho": rho, "outlier": far}), "specimens")
-    means = {"all": shapes.mean} | {name: shapes.fits[rows].mean(axis=0) for name, rows in groups.items()}
-    means_link = study.save_points(list(means), np.array(list(means.values())), "means")
-    variance = {"component": components.names, "variance": components.variance, "percent": components.percent}
-    variance_link = study.save(pd.DataFrame(variance), "components")
-    loadings = components.loadings.reshape(-1, *shapes.mean.shape)
-    loadings_link = study.save_points(components.names, loadings, "loadings")
-    blocks = [
-        note(
-            f"{study.specimens[row]} lies far from the mean (ρ = {rho[row]:.3f}) and was kept. Check its landmarks."
-        )
-        for row in np.flatnonzero(far).tolist()
-    ]
-    blocks += [
-        study.draw(
-            plots.plot_superposition(shapes.fits, study.labels, groups, study.paths, study.axes),
-            "procrustes",
-            f"{len(rho)} {study.noun}, at an RMS distance of ρ = {np.sqrt(np.mean(rho**2)):.4f} from their mean.",
-            [study.save_points(study.specimens, shapes.fits, "procrustes"), means_link],
-        ),
-        study.draw(
-            plots.plot_components(components, groups),
-            "components",
-            "Principal components of the tangent coordinates.",
-            [
-                study.save_scores(pd.DataFrame(components.scores, columns=components.names), "scores"),
-                variance_link,
-            ],
-        ),
-    ]
-    if warps := study.warps:
-        uniform, partial = warps.uniform_scores(shapes.tangent), warps.scores(shapes.tangent)
-        columns = [f"uniform{n + 1}" for n in range(uniform.shape[1])]
-        columns += [f"warp{n + 1}_{study.axes[axis]}" for n, axis in np.ndindex(partial.shape[1:])]
-        study.save_scores(
-            pd.DataFrame(np.c_[uniform, partial.reshape(len(rho), -1)], columns=columns), "warps"
-        )
-        changes = {
-            f"PC{n + 1}, +3 SD": 3 * np.sqrt(components.variance[n]) * one
-            for n, one in enumerate(loadings[:2])
-        }
-        plot = plots.plot_grids(shapes.mean, changes, study.paths, study.axes)
-        blocks.append(
-            study.draw(
-                plot,
-                "component_grids",
-                "The leading components as deformations of the mean.",
-                [means_link, loadings_link, variance_link],
-            )
-        )
-    else:
-        blocks.append(
-            note("The mean is flat or has two landmarks in one place, so there are no warps or grids.")
-        )
-    slid = " Semi-landmarks slid to minimise bending energy against the mean (Bookstein 1997)." * study.slid
-    kind = "full" if shapes.scaled else "partial"
-    words = (
-        f"Configurations were superimposed by {kind} generalised Procrustes analysis (Goodall 1991).{slid}"
-    )
-    return section(
-        study.title, *blocks, methods(words, references.GOODALL, *[references.BOOKSTEIN] * bool(slid))
-    )
+    if variation.repeatability:
+        summary["repeatability"] = variation.repeatability.overall
+    if not (design and terms):
+        return summary
+    summary |= {"formula": design.formula, "errors": design.errors, "tests": terms.tests.to_dict("records")}
+    for term in [term for term in terms.overall if len(design.levels.get(term, ())) == 2][:1]:
+        result = terms.overall[term]
+        summary |= {"term": term, "goodall_p": result.goodall.p_permutation}
+        summary |= {"hotelling_p": result.hotelling.p_permutation} if result.hotelling else {}
+        summary |= textbook_statistics(study, design, term)
+    return summary

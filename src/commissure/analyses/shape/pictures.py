@@ -7,9 +7,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from commissure.analyses.models.analysis import Folder
+from commissure.analyses.shape import outputs
 from commissure.geometry.spline import fit_spline
 from commissure.report.colours import COLOURS, nth_colour
-from commissure.report.figures import new_figure
+from commissure.report.figures import new_figure, save_figure
+from commissure.report.sections import Block
+from commissure.report.sections import figure as figure_block
 from commissure.stats.pca import Components
 
 Groups = Mapping[str, np.ndarray]
@@ -18,17 +22,24 @@ Paths = Sequence[Sequence[int]]
 """The landmarks to join by lines."""
 
 
+def draw(folder: Folder, plot: Figure, name: str, caption: str, *tables: str) -> Block:
+    """Save a figure, with links to these tables or else to the one of its own name."""
+    save_figure(plot, folder.place(file := outputs.FIGURE.format(name=name)))
+    links = [folder.link(outputs.TABLE.format(name=table)) for table in tables or [name]]
+    return figure_block(folder.link(file), caption, data=links)
+
+
 def plot_superposition(
     fits: np.ndarray, labels: Sequence[str], groups: Groups, paths: Paths, names: Sequence[str]
 ) -> Figure:
     """The Procrustes scatter beside the groups' means, in each coordinate plane."""
-    views, mean = _views(fits.shape[2]), fits.mean(axis=0)
-    figure, axes = new_figure(len(views), 2, size=(10, _height(mean) * len(views)), squeeze=False)
+    views, mean = plane_views(fits.shape[2]), fits.mean(axis=0)
+    figure, axes = new_figure(len(views), 2, size=(10, panel_height(mean) * len(views)), squeeze=False)
     for (scatter, means), view in zip(axes, views, strict=True):
         for number, (name, rows) in enumerate(groups.items()):
             colour, own = nth_colour(number), fits[rows][..., view]
             scatter.plot(*own.reshape(-1, 2).T, ".", ms=2.5, alpha=0.6, color=colour, rasterized=True)
-            _draw(means, own.mean(axis=0), paths, colour, f"{name} ({len(own)})")
+            draw_shape(means, own.mean(axis=0), paths, colour, f"{name} ({len(own)})")
         for point in range(0, len(mean), 1 + len(mean) // 40):
             means.annotate(labels[point], mean[point, view], (3, 3), textcoords="offset points", fontsize=7)
         for panel in scatter, means:
@@ -44,8 +55,8 @@ def plot_components(components: Components, groups: Groups) -> Figure:
     scree.bar(components.names[:10], components.percent[:10])
     scree.set_ylabel("% of variance")
     leading = np.c_[components.scores, np.zeros(len(components.scores))][:, :2]
-    for name, rows in groups.items():
-        scores.plot(*leading[rows].T, "o", ms=4, label=name)
+    for number, (name, rows) in enumerate(groups.items()):
+        scores.plot(*leading[rows].T, "o", ms=4, label=name, color=nth_colour(number))
     scores.set(xlabel="PC1", ylabel="PC2")
     scores.legend()
     return figure
@@ -55,13 +66,13 @@ def plot_grids(
     mean: np.ndarray, changes: Mapping[str, np.ndarray], paths: Paths, names: Sequence[str]
 ) -> Figure:
     """Thin-plate spline grids from the mean to each changed mean; in 3D, of the planes through its centre."""
-    views = _views(mean.shape[1])
-    columns = len(views) if len(views) > 1 else 2
+    views = plane_views(mean.shape[1])
+    columns = 3 if len(views) > 1 or len(changes) > 4 else 2
     rows, alike = -(-len(changes) * len(views) // columns), len(views) == 1
     figure, axes = new_figure(
         rows,
         columns,
-        size=(10, (2 * _height(mean) / columns + 0.5) * rows),
+        size=(10, (2 * panel_height(mean) / columns + 0.5) * rows),
         squeeze=False,
         sharex=alike,
         sharey=alike,
@@ -78,8 +89,8 @@ def plot_grids(
             bent, panel = spline(grid)[..., view], next(panels)
             for family in bent[::3], bent.swapaxes(0, 1)[::3]:
                 panel.plot(*family.T, color="#999999", lw=0.5)
-            _draw(panel, (mean + change)[:, view], paths, COLOURS[1])
-            _bare(panel, [names[axis] for axis in view])
+            draw_shape(panel, (mean + change)[:, view], paths, COLOURS[1])
+            bare_axes(panel, [names[axis] for axis in view])
             panel.set_title(title)
     for panel in panels:
         panel.set_axis_off()
@@ -109,36 +120,36 @@ def plot_delta(
     traces.plot(marked["neighbourhood"], marked["statistic"], "k.", ms=3)
     traces.set(xlabel="Landmarks in the neighbourhood", ylabel="t or F")
     traces.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4)
-    _draw(where, mean[:, :2], paths, "#bbbbbb")
+    draw_shape(where, mean[:, :2], paths, "#bbbbbb")
     limit = np.abs(peaks).max()
     dots = where.scatter(
         *mean[wide.columns - 1, :2].T, c=peaks, cmap="RdBu_r", vmin=-limit, vmax=limit, zorder=3
     )
     where.plot(*mean[passing["landmark"].unique() - 1, :2].T, "ko", mfc="none", ms=9)
     where.margins(0.05, 0.15)
-    _bare(where, names)
+    bare_axes(where, names)
     figure.colorbar(dots, label="Largest statistic", shrink=0.6)
     return figure
 
 
-def _bare(panel: Any, names: Sequence[str]) -> None:
+def bare_axes(panel: Any, names: Sequence[str]) -> None:
     """No frame and no scale, but the axes' directions."""
     panel.set(
         aspect="equal", xticks=[], yticks=[], xlabel=f"{names[0]} →", ylabel=f"{names[1]} →", frame_on=False
     )
 
 
-def _views(dimensions: int) -> list[list[int]]:
+def plane_views(dimensions: int) -> list[list[int]]:
     return [[0, 1]] if dimensions == 2 else [[0, 1], [0, 2], [1, 2]]
 
 
-def _height(mean: np.ndarray) -> float:
+def panel_height(mean: np.ndarray) -> float:
     """Inches for a panel five wide."""
     width, height = np.ptp(mean[:, :2], axis=0)
     return float(np.clip(1 + 4 * height / width, 2.5, 4.5))
 
 
-def _draw(panel: Any, points: np.ndarray, paths: Paths, colour: str, label: str | None = None) -> None:
+def draw_shape(panel: Any, points: np.ndarray, paths: Paths, colour: str, label: str | None = None) -> None:
     panel.plot(*points.T, "o", ms=3, color=colour, label=label)
     for path in paths:
         panel.plot(*points[list(path)].T, color=colour, lw=1)

@@ -17,6 +17,8 @@ class Specimen:
     curves: tuple[int, ...] = ()  # the lengths of the curves with which `points` ends
     image: str = ""
     scaled: bool = False
+    closed: bool = False  # whether its curves are outlines
+    covariates: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass
@@ -62,7 +64,8 @@ def _tps_specimen(record: _Record, number: int) -> Specimen:
         raise ValueError(f"the SCALE of specimen {number} is not positive")
     image = re.sub(r".*[\\/]|\.\w+$", "", record.keys.get("IMAGE", ""))
     curves = tuple(record.counts[1:])
-    return Specimen(record.keys["ID"], points * scale, (), curves, image, bool(record.keys.get("SCALE")))
+    scaled, closed = bool(record.keys.get("SCALE")), "OUTLINES" in record.keys and "CURVES" not in record.keys
+    return Specimen(record.keys["ID"], points * scale, (), curves, image, scaled, closed)
 
 
 def parse_nts(text: str, dimensions: int | None) -> list[Specimen]:
@@ -117,7 +120,29 @@ def parse_morphologika(text: str) -> list[Specimen]:
             f"it announces {n} specimens and {n * k * m} values, and has {len(names)} and {len(values)}"
         )
     points = _without_codes(np.reshape(values, (n, k, m)))
-    return [Specimen(name, one) for name, one in zip(names, points, strict=True)]
+    covariates = _morphologika_covariates(sections, n)
+    return [
+        Specimen(name, one, covariates=own) for name, one, own in zip(names, points, covariates, strict=True)
+    ]
+
+
+def _morphologika_covariates(sections: dict[str, list[str]], count: int) -> list[dict[str, str]]:
+    """[labels] names the columns of [labelvalues], and [groups] lists each group's name and size, in order."""
+    labels, values = (" ".join(sections.get(key, [])).split() for key in ("labels", "labelvalues"))
+    if len(values) != count * len(labels):
+        raise ValueError(
+            f"its {len(labels)} [labels] need {count * len(labels)} [labelvalues], not {len(values)}"
+        )
+    rows = [dict(zip(labels, values[row * len(labels) :], strict=False)) for row in range(count)]
+    if listed := " ".join(sections.get("groups", [])):
+        groups = [
+            name for name, size in re.findall(r"(\S.*?)\s+(\d+)(?!\S)", listed) for _ in range(int(size))
+        ]
+        if len(groups) != count:
+            raise ValueError(f"its [groups] hold {len(groups)} specimens of {count}")
+        name = "groups" if "group" in map(str.casefold, labels) else "group"
+        rows = [row | {name: group} for row, group in zip(rows, groups, strict=True)]
+    return rows
 
 
 def _numbers(line: str) -> list[float]:

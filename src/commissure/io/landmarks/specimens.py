@@ -12,17 +12,13 @@ import pandas as pd
 from commissure.errors import InputError
 from commissure.io.atomic import PathLike
 from commissure.io.landmarks.formats import Specimen, parse_morphologika, parse_nts, parse_tps
+from commissure.io.landmarks.outlines import resampled
 from commissure.io.landmarks.slicer import read_markups
-from commissure.io.tables.frames import fold_name, read_table
-from commissure.io.tables.participants import ID_COLUMNS
+from commissure.io.landmarks.tables import table_specimens
+from commissure.io.tables.cells import fold_name
+from commissure.io.tables.frames import read_table
 from commissure.io.texts import read_text
 
-SAGITTAL = "anterior", "superior"
-"""The axes of a sagittal section, where x and y would suggest left and right."""
-
-SPECIMEN = "specimen", "specimen_id", "individual", *ID_COLUMNS
-_LANDMARK = "landmark", "point", "label", "lm", "name"
-_SUMMARY_ROW = re.compile(r"((grand )?totals?|sum|mean|average|median|st\w*[. ]*dev\w*)\W*", re.IGNORECASE)
 _SUFFIX = re.compile(r"\.(tps|nts|dta|fcsv|mrk\.json|tsv|csv|txt|xlsx)$", re.IGNORECASE)
 
 
@@ -37,10 +33,18 @@ class Landmarks:
     comparable_sizes: bool
     left_out: dict[str, str]
     notes: list[str]
+    closed: bool  # whether those curves are outlines
+    written: dict[str, str]  # for each name, left out or not, the file's own, which replicates share
+    covariates: pd.DataFrame  # what the file says of each specimen, as text
 
 
-def read_landmarks(path: PathLike, *, dimensions: int | None = None) -> Landmarks:
-    """Read a file, or every landmark file of a folder. `dimensions` is for NTS files that do not state it."""
+def read_landmarks(
+    path: PathLike, *, dimensions: int | None = None, resample: int | None = None
+) -> Landmarks:
+    """Read a file, or every landmark file of a folder. `dimensions` is for NTS files that do not state it.
+
+    Curves and outlines of unequal length are resampled. `resample` asks for that, with so many points.
+    """
     path, notes = Path(path), list[str]()
     files = [path]
     if path.is_dir():
@@ -50,6 +54,7 @@ def read_landmarks(path: PathLike, *, dimensions: int | None = None) -> Landmark
             file for file in files if file.suffix.lower() not in (".tsv", ".csv", ".txt", ".xlsx")
         ] or files
     specimens = [one for file in files for one in _read_file(file, dimensions, notes)]
+    specimens = resampled(specimens, resample, notes)
     if not (filled := [one for one in specimens if len(one.points)]):
         raise InputError(
             f"{path} holds no landmarks. Give a table, or TPS, NTS, Morphologika or Slicer files."
@@ -84,7 +89,12 @@ def read_landmarks(path: PathLike, *, dimensions: int | None = None) -> Landmark
     ends = k - sum(model.curves) + np.cumsum(model.curves, dtype=int)
     curves = [range(end - length, end) for end, length in zip(ends, model.curves, strict=True)]
     labels = list(model.labels) if len(set(model.labels)) == k else [str(n) for n in range(1, k + 1)]
-    return Landmarks(list(kept), labels, points, curves, not mixed, left_out, notes)
+    by_image = names == [one.image for one in specimens]
+    written = {name: name if by_image else one.name for name, one in zip(names, specimens, strict=True)}
+    covariates = pd.DataFrame([one.covariates for one in specimens], names)
+    return Landmarks(
+        list(kept), labels, points, curves, not mixed, left_out, notes, model.closed, written, covariates
+    )
 
 
 def landmark_table(
@@ -138,7 +148,7 @@ def _read_file(path: Path, dimensions: int | None, notes: list[str]) -> list[Spe
         elif suffix in (".nts", ".dta"):
             specimens = parse_nts(text, dimensions)
         else:
-            specimens = _from_table(path, notes)
+            specimens = table_specimens(path, notes)
     except InputError:
         raise
     except ValueError as error:
@@ -148,74 +158,6 @@ def _read_file(path: Path, dimensions: int | None, notes: list[str]) -> list[Spe
     for number, one in enumerate(specimens, 1):
         one.name = (
             one.name or one.image or (_SUFFIX.sub("", path.name) if len(specimens) == 1 else str(number))
-        )
-    return specimens
-
-
-def _from_table(path: Path, notes: list[str]) -> list[Specimen]:
-    """A row for each landmark with x, y and perhaps z; or a row for each specimen with x1, y1, x2 …"""
-    table = read_table(path, expected=(*"xyz", *SAGITTAL), text=(*SPECIMEN, *_LANDMARK))
-    notes += table.attrs.pop("notes")
-    specimen, landmark = (
-        next((name for name in names if name in table), None) for names in (SPECIMEN, _LANDMARK)
-    )
-    wide = {
-        (int(match[2]), match[1].lower()): name
-        for name in table
-        if (match := re.fullmatch(r"([xyz])[._ ]?(\d+)", name, re.IGNORECASE))
-    }
-    if "x" in table and "y" in table:
-        axes = ["x", "y", *(["z"] if "z" in table and table["z"].notna().any() else [])]
-        wide = {}
-    elif set(SAGITTAL) <= set(table):
-        axes, wide = list(SAGITTAL), {}
-    elif wide:
-        axes, specimen, landmark = [wide[key] for key in sorted(wide)], specimen or landmark, None
-        if not specimen and (first := table.columns[0]) not in axes and table[first].is_unique:
-            specimen, table[first] = first, read_table(path, text=[first])[first]
-            notes.append(f"{path.name} has no column 'specimen', so its first, '{first}', gave the names.")
-    else:
-        raise InputError(f"{path} has no columns x and y. It needs specimen, landmark, x, y and, in 3D, z.")
-    for name in axes:
-        if table[name].dtype.kind not in "iuf":
-            words = table[name].dropna()
-            word = next(iter(words[pd.to_numeric(words.str.replace(",", "."), errors="coerce").isna()]), "")
-            raise InputError(
-                f"{path}: the column '{name}' holds more than numbers, such as '{word}'. Correct it."
-            )
-    for name in filter(None, (specimen, landmark)):
-        if table[name].isna().any():
-            raise InputError(f"{path}: a row has no value for '{name}'. Fill in every row.")
-    ids = table[specimen] if specimen else pd.Series("", table.index)
-    if wide:
-        labels, m = tuple(str(n) for n in sorted({n for n, _ in wide})), len({axis for _, axis in wide})
-        if len(axes) != len(labels) * m:
-            raise InputError(f"{path} lacks a column for some landmark. Each needs x, y and, in 3D, z.")
-        rows = table[axes].to_numpy(float).reshape(len(table), len(labels), m)
-        summaries = [name for name in ids if _SUMMARY_ROW.fullmatch(name)]
-        notes += [
-            f"The row '{name}' of {path.name} was taken for a summary, not a specimen." for name in summaries
-        ]
-        return [
-            Specimen(name, row, labels) for name, row in zip(ids, rows, strict=True) if name not in summaries
-        ]
-    groups = table.groupby(ids, sort=False)
-    if landmark is None:
-        return [Specimen(str(name), rows[axes].to_numpy(float)) for name, rows in groups]
-    if (twice := pd.MultiIndex.from_arrays([ids, table[landmark]]).duplicated()).any():
-        who, which = ids[twice].iloc[0], table[landmark][twice].iloc[0]
-        remedy = "Keep one row." if specimen else "Name each row's specimen in a column 'specimen'."
-        raise InputError(f"{path} has landmark {which}{f' of {who}' * bool(who)} twice. {remedy}")
-    counts = table[landmark].value_counts(sort=False)
-    common = list(counts.index[2 * counts >= len(groups)])
-    numbered = [re.fullmatch(r"(\D*)(\d+)", label) for label in common]
-    if all(numbered) and len({match[1] for match in numbered if match}) == 1:  # LM2 comes before LM10
-        common.sort(key=lambda label: int(re.sub(r"\D", "", label)))
-    specimens = []
-    for name, rows in groups:
-        labels = (*common, *rows[landmark][~rows[landmark].isin(common)])
-        specimens.append(
-            Specimen(str(name), rows.set_index(landmark)[axes].reindex(labels).to_numpy(float), labels)
         )
     return specimens
 
