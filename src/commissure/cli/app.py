@@ -23,6 +23,7 @@ app = App(
 _COMMANDS = {
     "commissure.cli.run:run": "Process a folder of scans, or bring its results up to date.",
     "commissure.cli.check:check": "Say what would be used, skipped or refused, and why.",
+    "commissure.cli.clean:clean": "Free the large intermediate files.",
     "commissure.cli.demo:demo": "Simulate a small study with known truth, and run it.",
     "commissure.cli.train:train": "Make a commissure model from your own landmarked scans.",
     "commissure.cli.glm:glm": "Fit linear models to tables, volumes or surface data.",

@@ -53,4 +53,5 @@ class Catalogue:
     results: Mapping[str, Results]  # by the kind of input that their stages' {folder} and {stem} are of
     quality: Mapping[str, Column]  # the columns of quality.tsv
     sidecars: Mapping[str, Mapping[str, str]]  # by kind of input: the texts that its results inherit, by name
+    disposable: Sequence[str]  # large intermediate files that only the stages of scans, runs and sets read
     unnamed_in_bids: Sequence[str]  # lines of .bidsignore

@@ -76,6 +76,7 @@ class Session(Study):
             self._spare_planning()
         for receipt in self.wanted_receipts():
             self._vet(receipt)
+        self._restore_where_needed()
 
     def _spare_planning(self) -> None:
         """Two costs for each job that buy nothing here. Without these parts of Snakemake, planning is only slower."""
@@ -87,6 +88,26 @@ class Session(Study):
             if workflow.dryrun and workflow.resource_settings.nodes is None:
                 for rule in workflow.rules:
                     rule.group = None
+
+    def _restore_where_needed(self) -> None:
+        """After `commissure clean`: where a scan has work left, its earlier stages make their files again first."""
+        dag = self._workflow.dag
+        decide = dag.update_needrun
+
+        async def update_needrun(*arguments: Any, **options: Any) -> None:
+            await decide(*arguments, **options)
+            while self._cleaned:
+                working = [job for job in dag.needrun_jobs() if job.params.get("item")]
+                needed = self._cleaned & {
+                    name for job in dag.bfs(dag.dependencies, *working) for name in job.output
+                }
+                if not needed:
+                    return
+                self._cleaned -= needed
+                dag.forcefiles |= needed
+                await decide(*arguments, **options)
+
+        dag.update_needrun = update_needrun
 
     def _claim(self, output: Path) -> None:
         if LISTED not in os.environ:  # or else the command line has done so

@@ -42,6 +42,10 @@ class Study:
             self._by_subject[item.participant_id].append(item)
         self._sets: dict[str, list[Item]] = defaultdict(list)
         self._members: dict[str, list[Item]] = {}
+        self._disposable = re.compile(
+            "|".join(re.escape(name).replace(r"\{stem\}", ".+") for name in catalogue.disposable)
+        )
+        self._cleaned: set[str] = set()  # the receipts whose disposable files are gone
         self._begun = False
         self._shared: list[str] = []
         self._limits: dict[str, Callable[[Item], object]] = {}
@@ -243,8 +247,10 @@ class Study:
         except ValueError:
             return self._redo(receipt)
         present = [name for name in files if os.path.exists(self.prefix + name)]  # noqa: PTH110, for speed
-        if len(present) < len(files):
+        if not all(map(self._disposable.fullmatch, absent := files.keys() - present)):
             self._redo(receipt)
+        elif absent:
+            self._cleaned.add(receipt)
         if self.lists_results:
             self._made_by |= dict.fromkeys(present, receipt)
 
