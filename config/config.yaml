@@ -16,7 +16,8 @@ exclude: []
 exclude_file: null
 # Subjects or scans that stay in the group although they were flagged as plainly misregistered.
 accept: []
-# Any of `asymmetry`, `hrf`, `vbm` and `callosum`. By default the first two, where there are data.
+# Any of `asymmetry`, `hrf`, `vbm`, `callosum`, `voxels` and `surface`. By default the first two, given
+# data.
 analyses: []
 # A folder of your own landmarks, lesion masks and outlines, each named after its scan.
 corrections: null
@@ -144,6 +145,18 @@ vbm:
   deformations: true
   # The FWHM in mm by which maps of response amplitude and latency are smoothed, when `hrf` runs too.
   bold_smoothing: 8.0
+
+# Grey matter's asymmetry, voxel by voxel.
+voxels:
+  # The FWHM in mm by which each hemisphere's grey matter is smoothed.
+  smoothing: 8.0
+  # Voxels are tested where the symmetric template's share of grey matter is above this.
+  threshold: 0.2
+
+# The asymmetry of the brain's envelope.
+surface:
+  # The FWHM in mm by which right-minus-left radii are smoothed along the surface.
+  smoothing: 10.0
 
 # The corpus callosum.
 callosum:

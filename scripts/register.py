@@ -21,7 +21,7 @@ def main(job: Job) -> None:
     if placed.chains:
         write_posterior(*placed.chains, job.writes)
 
-    job.measure(**about, corrected=["landmarks"] if own else [])
+    job.measure(**about, angles=placed.angles, corrected=["landmarks"] if own else [])
     job.flag(*placed.doubts)
     if not (own or model.scans or read_receipt(job.input.brain).measures["t1"]):
         job.flag("The commissure model is for T1 scans. Make one for this contrast with `commissure train`.")

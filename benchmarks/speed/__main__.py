@@ -14,7 +14,7 @@ from pathlib import Path
 
 from commissure.pipeline.environment import job_environment
 
-PARTS = "t1", "bold", "cohort", "vbm", "models", "shapes", "planning"
+PARTS = "t1", "bold", "cohort", "vbm", "voxels", "models", "shapes", "planning"
 
 
 def main(data: str, peers: str, *parts: str) -> None:

@@ -94,8 +94,7 @@ def test_planted_bending_is_recovered_and_all_measures_change_sign_in_a_mirror(c
     other = analyse(mirrored(head().scan))
     ours, theirs = measures_of(*clean), measures_of(*other)
     for name in "frontal_bending_deg", "occipital_bending_deg":
-        # Bending comes back too small, as docs/asymmetry.md says.
-        assert 0.6 < ours[name] / getattr(TWISTED, name) < 1.1
+        assert ours[name] == pytest.approx(getattr(TWISTED, name), rel=0.15)
     for name in ours.keys() - {"left_ml", "right_ml"}:
         assert theirs[name] == pytest.approx(-ours[name], abs=0.15)
     curves = [slice_volumes(brain.fraction, found.pose).eta for brain, found in (clean, other)]

@@ -30,7 +30,7 @@ rule slice_volumes:
         item=study.item("T1w"),
         lesion=study.companion("lesion"),
         settings=study.uses("input", "midplane", "asymmetry.span"),
-        version=1,
+        version=2,
     script:
         undated("slice_volumes")
 

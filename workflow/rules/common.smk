@@ -4,6 +4,8 @@ import os
 import re
 from functools import cache
 
+from commissure.io.dataset.atlas_files import atlas_files
+
 ENVIRONMENT = str(SNAKEFILE.parent / "envs/commissure.yaml")
 receipt, logfile = study.receipt, study.logfile
 

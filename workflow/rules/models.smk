@@ -12,6 +12,7 @@ for label, measure in study.settings.group.measures.items():
         input:
             files=lambda wildcards, measure=measure: measure_files(measure),
             covariates=covariate_inputs(study),
+            atlas=atlas_files(study.settings.atlas),
         output:
             receipt(f"measure_{label}", "group"),
         log:

@@ -1,10 +1,13 @@
 # Each T1 scan's mask and pose.
 
+from commissure.analyses.models.inputs import covariate_inputs
 from commissure.analyses.t1.inputs import scan_source
+from commissure.settings.group import MODEL_KEYS
 
 if study.runs(*(name for name, kind in CATALOGUE.takes.items() if kind == "T1w")):
     study.share("prepare_template")
     study.want("T1w", "convert_dicom", "extract_brain", "register")
+    study.want("group", "scan_conditions")
     study.limit("convert_dicom", lambda item: item.series)
 
 
@@ -20,7 +23,7 @@ rule prepare_template:
         mem_mb=study.counted(1000),
         runtime=study.counted(10),
     params:
-        version=1,
+        version=2,
     script:
         undated("prepare_template")
 
@@ -95,6 +98,27 @@ rule register:
         lesion=study.companion("lesion"),
         accepted=study.companion("accepted"),
         settings=study.uses("input", *study.settings.registration.keys),
-        version=2,
+        version=3,
     script:
         undated("register")
+
+
+rule scan_conditions:
+    input:
+        scans=study.receipts("T1w", "extract_brain", "register"),
+        covariates=covariate_inputs(study),
+    output:
+        receipt("scan_conditions", "group"),
+    log:
+        logfile("scan_conditions", "group"),
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=study.counted(500, 0.1),
+        runtime=study.counted(5, 0.002),
+    params:
+        settings=study.uses(*MODEL_KEYS),
+        version=1,
+    script:
+        undated("scan_conditions")

@@ -139,6 +139,7 @@ rule vbm_models:
         scans=study.receipts("T1w", "smooth_grey"),
         template=receipt("vbm_template", "group"),
         covariates=covariate_inputs(study),
+        atlas=atlas_files(study.settings.atlas),
     output:
         receipt("vbm_models", "group"),
     log:
@@ -162,6 +163,7 @@ rule dbm_models:
         scans=study.receipts("T1w", "normalise"),
         template=receipt("vbm_template", "group"),
         covariates=covariate_inputs(study),
+        atlas=atlas_files(study.settings.atlas),
     output:
         receipt("dbm_models", "group"),
     log:
@@ -232,6 +234,7 @@ rule bold_models:
         runs=study.receipts("bold", "normalise_bold"),
         template=receipt("vbm_template", "group"),
         covariates=covariate_inputs(study),
+        atlas=atlas_files(study.settings.atlas),
     output:
         receipt("bold_models", "group"),
     log:

@@ -7,7 +7,7 @@ import numpy as np
 
 from commissure.anat import asymmetry
 from commissure.anat.extraction import Brain
-from commissure.anat.midplane import HALF_WIDTH_MM
+from commissure.anat.midplane import HALF_WIDTH_MM, pair_weights
 from commissure.anat.pose import Pose
 from commissure.errors import InputError
 from commissure.geometry.convolution import gaussian
@@ -20,10 +20,13 @@ NODES_Y, NODES_Z = np.arange(-130, 96, 5), np.arange(-75, 106, 5)
 
 _STEP_MM = 0.5
 _ARM = 12  # steps to either side over which symmetry is judged
-_DARKNESS = 0.6  # the weight of the fissure's darkness, beside symmetry's 1
-_STIFFNESS = 0.02  # the cost of a step between neighbouring nodes, per mm²
-_FLATNESS = 0.001  # the cost of leaving the flat plane, per mm²
+_DARKNESS = 0.45  # the weight of the fissure's darkness, beside symmetry's 1
+_STIFFNESS = 0.012  # the cost of a step between neighbouring nodes, per mm²
+_FLATNESS = 0.0001  # the cost of leaving the flat plane, per mm²
 _SMOOTHING = 10.0  # the spline's λ, in mm²
+_SOFTNESS = 0.02  # offsets within about this cost of the best are averaged, which places it below the step
+_LEAST_SUPPORT, _LEAST_NODES = 0.3, 50  # a node's share of brain on both sides; and how many must have it
+_BRIGHTEST = 1.1  # of white matter: vessels count for no more
 _FINE = [np.arange(nodes[0], nodes[-1] + 1, 2.5) for nodes in (NODES_Y, NODES_Z)]
 
 
@@ -58,9 +61,9 @@ def fit_midplane(brain: Brain, pose: Pose, *, lesion: Volume | None = None) -> C
         usable *= Sampler(lesion).at(rays, pose.acpc_to_world) < 0.5
     costs, support = _costs(profiles if brain.csf < 1 else 2 - profiles, usable)
     offsets = across[_ARM:-_ARM]
-    local = _cheapest_sheet(costs + _FLATNESS * offsets**2, offsets)
-    nodes, known = lattice(NODES_Y, NODES_Z), support > 0.3
-    if known.sum() < 50:
+    local = cheapest_sheet(costs + _FLATNESS * offsets**2, offsets, _STIFFNESS)
+    nodes, known = lattice(NODES_Y, NODES_Z), support > _LEAST_SUPPORT
+    if known.sum() < _LEAST_NODES:
         raise InputError("Too little of the midline is inside the brain mask. Check mask and landmarks.")
     spline = fit_spline(nodes[known], local[known], _SMOOTHING / support[known])
     return CurvedMidplane(np.where(known, local, np.nan), spline(nodes).clip(-HALF_WIDTH_MM, HALF_WIDTH_MM))
@@ -97,8 +100,8 @@ def _costs(profiles: np.ndarray, usable: np.ndarray) -> tuple[np.ndarray, np.nda
     def shifted(values: np.ndarray, steps: int) -> np.ndarray:
         return values[..., _ARM + steps : values.shape[2] - _ARM + steps]
 
-    tissue = profiles.clip(0, 1.1)
-    weights = {k: (10.5 - _STEP_MM * k) / 10 for k in range(1, _ARM + 1)}
+    tissue = profiles.clip(0, _BRIGHTEST)
+    weights = {k: float(pair_weights(np.array(_STEP_MM * k))) for k in range(1, _ARM + 1)}
     unlike = sum(weight * np.abs(shifted(tissue, k) - shifted(tissue, -k)) for k, weight in weights.items())
     costs = unlike / sum(weights.values()) + _DARKNESS * shifted(tissue, 0)
     flanked = np.minimum(shifted(usable, _ARM), shifted(usable, -_ARM))
@@ -107,9 +110,9 @@ def _costs(profiles: np.ndarray, usable: np.ndarray) -> tuple[np.ndarray, np.nda
     return pooled[0][::2, ::2], pooled[1][::2, ::2]
 
 
-def _cheapest_sheet(costs: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+def cheapest_sheet(costs: np.ndarray, offsets: np.ndarray, stiffness: float) -> np.ndarray:
     """Each node's best offset, given its neighbours' along both axes (semi-global, after Hirschmüller 2008)."""
-    jumps = (_STIFFNESS * (offsets[:, None] - offsets) ** 2).astype(np.float32)
+    jumps = (stiffness * (offsets[:, None] - offsets) ** 2).astype(np.float32)
     total = costs.copy()
     for axis in 0, 1:
         for direction in 1, -1:
@@ -119,5 +122,5 @@ def _cheapest_sheet(costs: np.ndarray, offsets: np.ndarray) -> np.ndarray:
                 message = ((rows[index - 1] + message)[:, :, None] + jumps).min(axis=1)
                 message -= message.min(axis=1, keepdims=True)
                 summed[index] += message
-    shares = np.exp((total.min(axis=2, keepdims=True) - total) / 0.02)
+    shares = np.exp((total.min(axis=2, keepdims=True) - total) / _SOFTNESS)
     return shares @ offsets / shares.sum(axis=2)

@@ -10,6 +10,7 @@ from commissure.geometry.sampling import Sampler
 from commissure.geometry.volume import Volume
 
 _POLE_MM3 = 200  # a pole is placed where this much lies beyond it, which is steadier than its last voxel
+_LEAST_NODES = 10  # for a plane through them
 _CEREBRUM_FLOOR_MM = -30  # leaves out the cerebellum's back, which could pass for an occipital pole
 
 
@@ -17,7 +18,7 @@ def torque_measures(fraction: Volume, pose: Pose, midplane: CurvedMidplane | Non
     """The measures by name, with their units. Without a curved midplane there is no bending.
 
     Petalia is how much further the right pole protrudes. Bending is the angle by which the fissure turns
-    to the right on its way to a pole. Skew is the shear that moves the right side forwards or upwards.
+    to the right between its middle half and a pole. Skew is the shear that moves the right side forwards or upwards.
     """
     mask = Sampler(fraction).grid(*GRID, pose.acpc_to_world).data
     widths = split_widths(mask, midplane.displacement if midplane else None)
@@ -30,8 +31,10 @@ def torque_measures(fraction: Volume, pose: Pose, midplane: CurvedMidplane | Non
     if midplane:
         back, front = float(np.mean(backs)), float(np.mean(fronts))
         quarter = (front - back) / 4
-        measures["frontal_bending_deg"] = _heading(midplane, front - quarter, front)
-        measures["occipital_bending_deg"] = -_heading(midplane, back, back + quarter)
+        # Bent poles turn the flat plane too, so they are measured from the fissure's own middle.
+        middle = _heading(midplane, back + quarter, front - quarter)
+        measures["frontal_bending_deg"] = _heading(midplane, front - quarter, front) - middle
+        measures["occipital_bending_deg"] = middle - _heading(midplane, back, back + quarter)
     measures["horizontal_skew_deg"] = _shear(mask.sum(axis=2, dtype=float), Y)
     measures["vertical_skew_deg"] = _shear(mask.sum(axis=1, dtype=float), Z)
     measures |= {
@@ -45,9 +48,10 @@ def torque_measures(fraction: Volume, pose: Pose, midplane: CurvedMidplane | Non
 def _heading(midplane: CurvedMidplane, back: float, front: float) -> float:
     """The rightward angle, going forwards, of the plane that best fits the midplane between two y."""
     y, z = lattice(NODES_Y, NODES_Z).reshape(-1, 2).T
-    weights = np.clip(np.minimum(y - back, front - y) / 5 + 0.5, 0, 1)
+    inside_mm = np.minimum(y - back, front - y)
+    weights = np.clip(inside_mm / (NODES_Y[1] - NODES_Y[0]) + 0.5, 0, 1)
     weights *= np.isfinite(midplane.local).ravel() & (z > _CEREBRUM_FLOOR_MM / 2)
-    if np.count_nonzero(weights) < 10:
+    if np.count_nonzero(weights) < _LEAST_NODES:
         return np.nan
     root = np.sqrt(weights)
     slopes = np.linalg.lstsq(np.c_[y, z, np.ones_like(y)] * root[:, None], midplane.smooth.ravel() * root)[0]

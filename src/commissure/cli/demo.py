@@ -34,7 +34,8 @@ def demo(
         How many people to simulate.
     """
     dataset = output_dir.resolve() / f"sourcedata/simulated{subjects}"
-    settings = validate({"input_dir": dataset, "output_dir": output_dir, "group.formula": "group"})
+    folders = {"input_dir": dataset, "output_dir": output_dir}
+    settings = validate(folders | {"analyses": "asymmetry,hrf,voxels", "group.formula": "group"})
     output = vet_output(settings)
     os.environ.update(job_environment(output))
 

@@ -8,6 +8,7 @@ import pandas as pd
 from commissure.analyses.asymmetry.outputs import SUBJECTS
 from commissure.analyses.hrf.outputs import GROUP_CONTRAST, GROUP_MEASURES
 from commissure.analyses.t1.outputs import REGISTRATION
+from commissure.analyses.voxels.outputs import VOXELS
 from commissure.geometry.frames import move
 from commissure.io.atomic import read_json
 from commissure.io.images.volumes import read_volume
@@ -16,10 +17,12 @@ from commissure.report.charts import FAINT, Chart, draw_charts
 from commissure.report.colours import nth_colour
 from commissure.report.pages import render
 from commissure.report.sections import figure, section, table, text
+from commissure.simulate.heads import LOSS_PLACE
 from commissure.simulate.study import HAND_AREA_MM
 
 PAGE, TABLE, FIGURE = "truth.html", "group/demo/truth.tsv", "group/demo/truth.svg"
 
+_NEAR_LOSS_MM = 22  # its radius and the smoothing's width
 _COMPARED = {
     "torque_flat": "torque score",
     "horizontal_skew_deg": "horizontal skew (°)",
@@ -49,6 +52,7 @@ def write_truth_page(output: Path, truths: pd.DataFrame, delay_s: float) -> pd.D
     rows.append(
         ("largest error of AC or PC (mm)", 0.0, people[["ac_error_mm", "pc_error_mm"]].max(axis=None))
     )
+    rows += _local_loss(output)
     latency = read_table(output / GROUP_MEASURES.format(task="press")).set_index("participant_id")["latency"]
     rows.append(
         ("patients' later fMRI response (s)", delay_s, np.diff(latency.groupby(truths["group"]).mean())[0])
@@ -93,6 +97,25 @@ def write_truth_page(output: Path, truths: pd.DataFrame, delay_s: float) -> pd.D
             "Each point is a simulated person. The line is equality.",
             data=TABLE,
         ),
+        figure(
+            f"{VOXELS}/term-group.svg",
+            "The patients lack grey matter in the left planum temporale, so their asymmetry is more rightward there.",
+        ),
     )
     render("subject.html", output / PAGE, "Commissure demo", [parts], outcomes=[])
     return summary
+
+
+def _local_loss(output: Path) -> list[tuple[str, float, float]]:
+    """Where the patients' asymmetry of grey matter differs most, and whether that passes."""
+    effect, p = (
+        read_volume(output / VOXELS / f"term-group_stat-{one}_statmap.nii.gz") for one in ("effect", "pfwe")
+    )
+    top = np.array(np.unravel_index(effect.data.argmax(), effect.data.shape))
+    points = move(effect.affine, np.argwhere(p.data <= 0.05)) * [-1, 1, 1]
+    near = np.linalg.norm(points - LOSS_PLACE, axis=1) < _NEAR_LOSS_MM
+    distance = float(np.linalg.norm(move(effect.affine, top) * [-1, 1, 1] - LOSS_PLACE))
+    return [
+        ("patients' loss of grey matter on the left: distance of its peak (mm)", 0.0, distance),
+        ("voxels near it that pass family-wise p ≤ 0.05", np.nan, float(near.sum())),
+    ]

@@ -44,7 +44,7 @@ class Atlas:
     labels: Volume
     names: Mapping[int, str]
 
-    def names_at(self, points: np.ndarray) -> list[str | None]:
+    def names_at(self, points: np.ndarray, *, with_side: bool = True) -> list[str | None]:
         """The region at or nearest to each of some points, (n, 3), on that point's side of the midline."""
         steps = lattice(*[np.arange(-_NEAR_MM, _NEAR_MM + 1)] * 3).reshape(-1, 3)
         distances = np.linalg.norm(steps, axis=1)
@@ -52,7 +52,8 @@ class Atlas:
             points[:, None] + steps[np.argsort(distances, kind="stable")[: np.sum(distances <= _NEAR_MM)]]
         )
         labels = _nearest(self.labels, around) * (around[..., 0] * points[:, :1] >= 0)
-        return [self.names.get(row[(row > 0).argmax()]) for row in labels]
+        found = [self.names.get(row[(row > 0).argmax()]) for row in labels]
+        return found if with_side else [name and split_side(name)[0] for name in found]
 
     def swaps_sides(self) -> bool:
         """Whether most of what is named left or right lies on the other side."""

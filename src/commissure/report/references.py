@@ -96,3 +96,11 @@ MODERATION = (
     "Smyth GK (2004). Linear models and empirical Bayes methods for assessing differential expression in "
     "microarray experiments. Statistical Applications in Genetics and Molecular Biology 3, article 3."
 )
+VOXEL_ASYMMETRY = (
+    "Kurth F, Gaser C, Luders E (2015). A 12-step user guide for analyzing voxel-wise gray matter asymmetries "
+    "in statistical parametric mapping (SPM). Nature Protocols 10, 293–304."
+)
+RADII = (
+    "Brignell CJ, Dryden IL, Gattone SA, Park SBG, Leask SJ, Browne WJ, Flynn S (2006). Surface shape analysis, "
+    "with an application to brain cortical surface analysis in schizophrenia. As cited in Brignell (2007)."
+)

@@ -65,3 +65,10 @@ class AsymmetrySettings(Section):
     """The share of the 100 slices in each window of the loess smoother."""
     components: int = Field(5, ge=1, le=50)
     """The number of leading principal components that are modelled."""
+
+
+class SurfaceSettings(Section):
+    """The asymmetry of the brain's envelope."""
+
+    smoothing: float = Field(10, ge=0, le=60)
+    """The FWHM in mm by which right-minus-left radii are smoothed along the surface."""

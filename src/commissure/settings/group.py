@@ -15,7 +15,15 @@ Pattern = Annotated[str, AfterValidator(lambda text: str(Path(text).expanduser()
 
 
 MODEL_KEYS = "group.formula", "group.models", "group.alpha", "group.errors"
-MAP_KEYS = *MODEL_KEYS, "group.permutations", "group.correction", "group.cluster_p", "group.criterion", "seed"
+MAP_KEYS = (
+    *MODEL_KEYS,
+    "group.permutations",
+    "group.correction",
+    "group.cluster_p",
+    "group.criterion",
+    "seed",
+    "atlas",
+)
 """The settings that a rule needs for models of columns, and of maps."""
 
 

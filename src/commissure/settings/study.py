@@ -5,14 +5,20 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
-from commissure.settings.anat import AsymmetrySettings, MaskSettings, MidplaneSettings, RegistrationSettings
+from commissure.settings.anat import (
+    AsymmetrySettings,
+    MaskSettings,
+    MidplaneSettings,
+    RegistrationSettings,
+    SurfaceSettings,
+)
 from commissure.settings.base import AtlasPath, Commas, FilePath, Names, Section
 from commissure.settings.func import HrfSettings
 from commissure.settings.group import GroupSettings
 from commissure.settings.shape import CallosumSettings
-from commissure.settings.vbm import VbmSettings
+from commissure.settings.vbm import VbmSettings, VoxelSettings
 
-Analysis = Literal["asymmetry", "hrf", "vbm", "callosum"]
+Analysis = Literal["asymmetry", "hrf", "vbm", "callosum", "voxels", "surface"]
 
 
 class InputSettings(Section):
@@ -70,7 +76,7 @@ class Settings(Section):
     accept: Names = []
     """Subjects or scans that stay in the group although they were flagged as plainly misregistered."""
     analyses: Annotated[list[Analysis], Commas] = []
-    """Any of `asymmetry`, `hrf`, `vbm` and `callosum`. By default the first two, where there are data."""
+    """Any of `asymmetry`, `hrf`, `vbm`, `callosum`, `voxels` and `surface`. By default the first two, given data."""
     corrections: FilePath | None = None
     """A folder of your own landmarks, lesion masks and outlines, each named after its scan."""
     atlas: AtlasPath | None = None
@@ -86,5 +92,7 @@ class Settings(Section):
     asymmetry: AsymmetrySettings = AsymmetrySettings()
     hrf: HrfSettings = HrfSettings()
     vbm: VbmSettings = VbmSettings()
+    voxels: VoxelSettings = VoxelSettings()
+    surface: SurfaceSettings = SurfaceSettings()
     callosum: CallosumSettings = CallosumSettings()
     group: GroupSettings = GroupSettings()

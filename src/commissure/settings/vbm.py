@@ -22,3 +22,12 @@ class VbmSettings(Section):
     """Also test the displacement fields with the multivariate model."""
     bold_smoothing: float = Field(8, ge=2, le=40)
     """The FWHM in mm by which maps of response amplitude and latency are smoothed, when `hrf` runs too."""
+
+
+class VoxelSettings(Section):
+    """Grey matter's asymmetry, voxel by voxel."""
+
+    smoothing: float = Field(8, ge=2, le=40)
+    """The FWHM in mm by which each hemisphere's grey matter is smoothed."""
+    threshold: float = Field(0.2, ge=0.05, lt=1)
+    """Voxels are tested where the symmetric template's share of grey matter is above this."""

@@ -9,7 +9,7 @@ from scipy import ndimage
 from commissure.anat.pose import Pose
 from commissure.anat.template import ACPC_MM, ACPC_TO_TEMPLATE, envelope_depth
 from commissure.geometry.filters import blur
-from commissure.geometry.frames import Vector, frame, lattice, move, rotation
+from commissure.geometry.frames import Vector, frame, in_ellipsoid, lattice, move, rotation
 from commissure.geometry.sampling import Sampler
 from commissure.geometry.volume import Volume
 from commissure.io.images.template import read_icbm152
@@ -17,12 +17,18 @@ from commissure.io.images.template import read_icbm152
 _FIELD_OF_VIEW_MM = np.array([190, 236, 220])
 _BENDS_BEYOND_MM = -60, 22  # a little short of the brain's back and front quarters
 
+LOSS_PLACE = np.array([-52.0, -28, 10])
+"""The left planum temporale, in template millimetres."""
+_LOSS_RADIUS_MM = 14
+_FLUID, _WHITE = 0.3, 0.92  # shares of white matter's intensity; what lies between them is taken for grey
+
 
 @dataclass(frozen=True)
 class Anatomy:
     """The planted shape, with the signs of `anat.torque.torque_measures`.
 
     Horizontal skew shears the whole brain. `petalia_mm` slides the right hemisphere that far ahead of the left.
+    `left_loss` is the share of grey matter around `LOSS_PLACE` that gives way to fluid.
     """
 
     horizontal_skew_deg: float = 0.0
@@ -31,6 +37,7 @@ class Anatomy:
     frontal_bending_deg: float = 0.0
     occipital_bending_deg: float = 0.0
     scale: float = 0.92
+    left_loss: float = 0.0
 
     def undo(self, points: np.ndarray) -> np.ndarray:
         """Where points of AC-PC space, (..., 3), lie in the symmetric brain of the template's size."""
@@ -72,6 +79,9 @@ def simulate_head(
     head, depth = _template_head()
     sharp = blur(head, 0.4 * np.sqrt(max(spacing_mm**2 - 1, 0)))
     values = Sampler(sharp).at(source, ACPC_TO_TEMPLATE)
+    if anatomy.left_loss:
+        is_lost = in_ellipsoid(move(ACPC_TO_TEMPLATE, source), LOSS_PLACE, [_LOSS_RADIUS_MM] * 3)
+        values -= anatomy.left_loss * (values - _FLUID).clip(0) * (is_lost & (values < _WHITE))
     fraction = np.clip(0.5 + Sampler(depth).at(source, ACPC_TO_TEMPLATE) / spacing_mm, 0, 1) * (values > 0)
     place = world / 100
     values = values * np.exp(bias * (place @ rng.normal(0, 0.6, 3) + place**2 @ rng.normal(0, 0.4, 3)))

@@ -29,6 +29,9 @@ _PATCH_MM = 22.0
 _EPI_FIELD_OF_VIEW_MM = np.array([160, 200, 180])
 
 
+_PATIENT_LOSS = 0.5  # of the grey matter around their left planum temporale
+
+
 @dataclass(frozen=True)
 class Person:
     name: str
@@ -71,6 +74,7 @@ def simulate_person(folder: Path, person: Person) -> dict:
             frontal_bending_deg=rng.normal(0, 1),
             occipital_bending_deg=rng.normal(3, 1.5),
             scale=rng.normal(0.92, 0.015),
+            left_loss=0 if is_control else _PATIENT_LOSS,
         )
         head = simulate_head(anatomy, angles=rng.normal(0, 7, 3), shift=rng.normal(0, 4, 3), seed=person.seed)
         scan = head.scan.with_data(head.scan.data.astype(np.int16))

@@ -20,7 +20,7 @@ from commissure.io.tables.participants import default_formula
 from commissure.pipeline.job import Job
 from commissure.report.sections import Block
 
-_MEASURES = "Petalia, bending and skew"
+_MEASURES = "Petalia, bending, skew and volumes"
 
 
 def analyse_asymmetry(job: Job) -> None:

@@ -18,6 +18,10 @@ from commissure.report.slices import ORANGE, Panel, draw_panels
 
 SLICE_LABEL = "Slice, from back to front"
 ETA_LABEL = "← left larger · η · right larger →"
+_PARTS = methods(
+    "Cerebrum and cerebellum were parted on the symmetric template, whose tentorium was then fitted to each scan. "
+    "Their volumes leave out fluid."
+)
 SHADED = [(part.start + 0.5, part.stop + 0.5) for part in (OCCIPITAL, FRONTAL)]
 """The slices that the torque score compares."""
 
@@ -58,6 +62,7 @@ def curve_section(
             f"volume over the largest slice's, smoothed by loess of degree 1 and span {span:g}. The torque score "
             "was the mean asymmetry of slices 71–95 minus that of slices 6–30."
         ),
+        *[_PARTS] * ("left_cerebrum_ml" in measures),
     )
 
 

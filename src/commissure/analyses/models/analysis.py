@@ -93,7 +93,10 @@ class Unfitted:
 
 @dataclass(frozen=True)
 class Analysis:
-    """`title` names the responses in the report. They have a row for each of the covariates'."""
+    """`title` names the responses in the report. They have a row for each of the covariates'.
+
+    `atlas` names the peaks of volumes. Maps that `compares_sides` lie in MNI space, and name no side.
+    """
 
     title: str
     covariates: Participants
@@ -101,6 +104,8 @@ class Analysis:
     options: GroupSettings
     folder: Folder
     seed: int = 0
+    atlas: str | None = None
+    compares_sides: bool = False
     moderate: bool = False  # the t of a small group's maps, if their variance is much the same everywhere
 
     def noting(self, notes: list[str]) -> "Analysis":

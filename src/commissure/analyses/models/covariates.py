@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from commissure.analyses.models.inputs import TISSUE_VOLUMES, covariate_files, vet_covariates
+from commissure.analyses.models.inputs import SCAN_MEASURES, TISSUE_VOLUMES, covariate_files, vet_covariates
 from commissure.errors import InputError
 from commissure.io.tables.participants import ID, Participants, default_formula
 from commissure.io.tables.visits import Scan, read_visits
-from commissure.pipeline.receipts import is_receipt, read_receipt
+from commissure.pipeline.receipts import Receipt, is_receipt, read_receipt
 from commissure.settings.study import Settings
 from commissure.stats.design import Design, Errors, Glossary, formula_columns
 from commissure.stats.formula import split_groupings
@@ -50,12 +50,34 @@ def read_covariates(
     paths = list(map(str, sources))
     tables = [Path(path) for path in paths if not path.endswith(".json")]
     found = read_visits(tables, [Scan.named(one) if isinstance(one, str) else one for one in ids])
-    if segmented := [one for one in map(read_receipt, filter(is_receipt, paths)) if one.usable]:
+    receipts = [
+        one for one in map(read_receipt, filter(is_receipt, paths)) if one.usable and not one.held_out
+    ]
+    if placed := [one for one in receipts if one.stage != "segment"]:
+        found = with_columns(found, _nearest_rows(scan_measures(placed), found))
+    if segmented := [one for one in receipts if one.stage == "segment"]:
         # A person's mean: between visits these differ mostly by error, whose slope would adjust for nothing.
         volumes = pd.DataFrame([one.measures for one in segmented])[list(TISSUE_VOLUMES)]
         means = volumes.groupby([one.source.participant_id for one in segmented]).mean()
         found = with_columns(found, means.reindex(found.owners).set_axis(found.table.index))
     return found if extra is None else with_columns(found, extra)
+
+
+def scan_measures(receipts: Iterable[Receipt]) -> pd.DataFrame:
+    """The pose and quality of each T1 scan, by its stem, from the receipts of its mask and registration."""
+    rows: dict[str, dict[str, float]] = {}
+    for one in receipts:
+        rows.setdefault(one.source.stem, {}).update(one.measures["quality"] | one.measures.get("angles", {}))
+    return pd.DataFrame(rows.values(), list(rows), SCAN_MEASURES, dtype=float)
+
+
+def _nearest_rows(measures: pd.DataFrame, covariates: Participants) -> pd.DataFrame:
+    """For each of the covariates' rows: its own scan's measures, or else its visit's mean, or its person's."""
+    ids = covariates.table.index
+    by_visit = measures.groupby([Scan.named(stem).visit for stem in measures.index]).mean()
+    by_person = measures.groupby([stem.partition("_")[0] for stem in measures.index]).mean()
+    visits = by_visit.reindex([Scan.named(str(one)).visit for one in ids]).set_axis(ids)
+    return measures.reindex(ids).fillna(visits).fillna(by_person.reindex(covariates.owners).set_axis(ids))
 
 
 def with_columns(covariates: Participants, measured: pd.DataFrame) -> Participants:

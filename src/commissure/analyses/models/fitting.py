@@ -20,7 +20,8 @@ def group_analysis(
     """The main model and the named ones of a rule whose settings hold `MODEL_KEYS` or `MAP_KEYS`."""
     options = GroupSettings(**settings["group"])
     first = {MAIN: Model(formula=options.formula or default_formula(covariates.table))} if main else {}
-    return Analysis(title, covariates, first | options.models, options, folder, settings.get("seed", 0))
+    seed, atlas = settings.get("seed", 0), settings.get("atlas")
+    return Analysis(title, covariates, first | options.models, options, folder, seed, atlas)
 
 
 def model_columns(analysis: Analysis, responses: pd.DataFrame, *, jointly: bool = False) -> list[Block]:

@@ -56,8 +56,8 @@ def also_without_flagged(work: Work, title: str) -> Work:
         alpha = job.settings.group.get("alpha", GroupSettings().alpha)
         correction = job.settings.group.get("correction", GroupSettings().correction)
         tables = [Path(name) for name in job.receipt.files if name.endswith(".tsv")]
-        found = _tests(tables, Path(), correction)
-        if (found := found[found["p"] <= alpha]).empty:
+        tests = _tests(tables, Path(), correction)
+        if (found := tests[tests["p"] <= alpha]).empty:
             return
         with TemporaryDirectory() as scratch:
             try:
@@ -66,8 +66,8 @@ def also_without_flagged(work: Work, title: str) -> Work:
                 words = f"{title} cannot be tested without the flagged scans ({_listed(flagged)}). {error}"
                 return job.show(section(f"{title} without flagged scans", finding(words)))
             compared = compare(found, _tests(tables, Path(scratch), correction), alpha)
-        path = job.writes(f"{os.path.commonpath(table.parent for table in tables)}/{names.WITHOUT_FLAGGED}")
-        write_table(compared, path)
+        folder = os.path.commonpath([Path(name).parent for name in tests["table"]])
+        write_table(compared, path := job.writes(f"{folder}/{names.WITHOUT_FLAGGED}"))
         job.show(_section(title, compared, flagged, path))
 
     return both

@@ -15,7 +15,10 @@ from commissure.settings.study import Settings
 BySide = dict[str, dict[str, list[Path]]]
 
 TISSUE_VOLUMES = ("gm", "wm", "csf", "icv")
-"""Covariates, in ml, that the VBM analysis measures."""
+"""Covariates, in ml, that the segmentation measures."""
+CONDITIONS = ("pitch", "roll", "yaw", "template_match", "edge_contrast", "ac_match", "pc_match")
+"""Covariates of each T1 scan that should not differ between groups: its pose in degrees, and its quality."""
+SCAN_MEASURES = (*CONDITIONS, "symmetry", "brain_ml", "acpc_mm")
 
 
 def formulas(settings: Settings) -> list[str]:
@@ -26,17 +29,14 @@ def formulas(settings: Settings) -> list[str]:
     return [formula for formula in (settings.group.formula, *named) if formula]
 
 
-def names_tissue_volumes(settings: Settings) -> bool:
-    """Whether the group's models must wait for the tissue volumes."""
-    words = set(re.findall(r"\w+", " ".join(formulas(settings)).casefold()))
-    return "vbm" in settings.analyses and not words.isdisjoint(TISSUE_VOLUMES)
-
-
 def covariate_inputs(study: Study) -> PerJob:
-    """For a group rule's `input.covariates`: the tables, and the tissue volumes if a formula names them."""
-    stages = ["segment"] * names_tissue_volumes(study.settings)
-    volumes = study.receipts("T1w", *stages)
-    return lambda wildcards: covariate_files(study.plan.table, study.settings.input_dir) + volumes(wildcards)
+    """For a group rule's `input.covariates`: the tables, and the receipts of what a formula names."""
+    settings = study.settings
+    words = set(re.findall(r"\w+", " ".join(formulas(settings)).casefold())) & set(measured_columns(settings))
+    stages = ["segment"] * bool(words & set(TISSUE_VOLUMES))
+    stages += ["extract_brain", "register"] * bool(words & set(SCAN_MEASURES))
+    measured = study.receipts("T1w", *stages)
+    return lambda wildcards: covariate_files(study.plan.table, settings.input_dir) + measured(wildcards)
 
 
 def included(study: Study) -> list[str]:
@@ -70,7 +70,8 @@ def covariate_files(table: str | Path | None, dataset: Path | None) -> list[str]
 
 def measured_columns(settings: Settings) -> list[str]:
     """What formulas may name besides the tables' columns, because the run measures it."""
-    return list(TISSUE_VOLUMES) if "vbm" in settings.analyses else []
+    is_segmented, has_scans = {"vbm", "voxels"} & set(settings.analyses), settings.analyses != ["hrf"]
+    return [*TISSUE_VOLUMES * bool(is_segmented), *SCAN_MEASURES * has_scans]
 
 
 def vet_covariates(settings: Settings, stems: list[str]) -> str | None:

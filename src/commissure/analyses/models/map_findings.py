@@ -123,6 +123,7 @@ def _outcome(term: TermMap, options: GroupSettings, places: str, unit: str, *, o
     peak = term.peaks.iloc[0]
     size = f", by {peak['estimate']:+.3g}{unit}" if "estimate" in peak else ""
     where = "most strongly at x = {x:.0f}, y = {y:.0f}, z = {z:.0f} mm".format(**peak)
+    where += f" ({peak['region']})" if isinstance(peak.get("region"), str) else ""
     return f"{'is' if of_mean else 'shows'} {' and '.join(shares)}, {where}{size}"
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from commissure.analyses.models.analysis import Analysis, Fitted, Fitting, Unfitted, file_labels
 from commissure.analyses.models.reliability import map_cautions
 from commissure.errors import InputError
+from commissure.io.images.atlases import read_atlas
 from commissure.io.images.maps import Maps, SurfaceMaps
 from commissure.stats import marginal
 from commissure.stats.design import Design, Hypothesis
@@ -99,6 +100,9 @@ class _Tester:
 
     def __init__(self, analysis: Analysis, design: Design, maps: Maps) -> None:
         self.options, self.seed, self.design, self.maps = analysis.options, analysis.seed, design, maps
+        self.compares_sides = analysis.compares_sides
+        is_named = analysis.compares_sides or not isinstance(maps, SurfaceMaps)
+        self.atlas = read_atlas(analysis.atlas) if analysis.atlas and is_named else None
         self.values, self.moderate = design.gather(maps.values), analysis.moderate
         self.curvatures = residual_curvatures(design, self.values, maps.domain)
         self._done: dict[tuple, MapTest] = {}
@@ -178,4 +182,9 @@ class _Tester:
             part = np.searchsorted(starts, peaks["vertex"], side="right") - 1
             peaks["vertex"] -= starts[part]
             peaks.insert(2, "hemi", np.array(list(maps.parts))[part])
+        if self.atlas:
+            regions = self.atlas.names_at(
+                peaks[["x", "y", "z"]].to_numpy(), with_side=not self.compares_sides
+            )
+            peaks.insert(list(peaks).index("z") + 1, "region", regions)
         return peaks

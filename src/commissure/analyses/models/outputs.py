@@ -25,7 +25,10 @@ FACTOR_TESTS = "factor_tests.tsv"
 EFFECT = "effect-{label}"
 LEVEL_MAP = "level-{level}_stat-{stat}_statmap"
 
+CONDITIONS = "group/conditions/scans.tsv"
+CONDITION_MODELS = "group/conditions/tests.tsv"
+
 GLM_RECORD = "glm.json"
 
 
-RESULTS = {"measure_{measure}": (MEASURE + "/",)}
+RESULTS = {"measure_{measure}": (MEASURE + "/",), "scan_conditions": (CONDITIONS, CONDITION_MODELS)}

@@ -5,6 +5,7 @@ from commissure.pipeline.outputs import OWN, WORK
 
 TEMPLATE = WORK + "/prepare_template/template.npz"
 TEMPLATE_MODEL = WORK + "/prepare_template/commissures.npz"
+TEMPLATE_PARTS = WORK + "/prepare_template/parts.nii.gz"
 
 CONVERTED = "sourcedata/{stem}_T1w.nii.gz"  # from DICOM
 
@@ -22,7 +23,7 @@ POSTERIOR = OWN + "desc-acpc_posterior.tsv"
 DRAWS = OWN + "desc-acpc_draws.tsv"
 
 RESULTS = {
-    "prepare_template": (TEMPLATE, TEMPLATE_MODEL),
+    "prepare_template": (TEMPLATE, TEMPLATE_MODEL, TEMPLATE_PARTS),
     "convert_dicom": (CONVERTED,),
     "extract_brain": (MASK, PARTIAL_MASK, CORRECTED, FRACTION, BRAIN),
     "register": (REGISTRATION, TRANSFORM, ALIGNED, LANDMARKS, POSTERIOR, DRAWS),

@@ -10,7 +10,7 @@ from commissure.anat import quality
 from commissure.anat.commissures import CommissureModel
 from commissure.anat.extraction import Brain
 from commissure.anat.locate import size_of
-from commissure.anat.pose import Pose
+from commissure.anat.pose import PARAMETERS, Pose
 from commissure.anat.registration import Registration, pose_with_landmarks, register
 from commissure.geometry.volume import Volume
 from commissure.pipeline.job import Options
@@ -31,6 +31,11 @@ class Placement:
     @property
     def measures(self) -> dict[str, float]:
         return self.fit | {"acpc_mm": self.pose.distance_mm}
+
+    @property
+    def angles(self) -> dict[str, float]:
+        """How the head lay in its header's world, in degrees."""
+        return dict(zip(PARAMETERS[3:6], self.pose.parameters[3:6].tolist(), strict=True))
 
 
 def place_brain(

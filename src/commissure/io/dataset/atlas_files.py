@@ -19,3 +19,8 @@ def names_table(image: Path) -> Path:
             f"The atlas {image} has no table of names. Put {twin.name} beside it, with the columns index and name."
         )
     return max(fitting, key=lambda path: len(parse_entities(path.name)))
+
+
+def atlas_files(image: Path | None) -> list[str]:
+    """For a rule's `input`, so that it is redone when either file changes."""
+    return [str(image), str(names_table(image))] if image else []

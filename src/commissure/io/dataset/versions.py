@@ -15,7 +15,7 @@ _NOT_MAGNITUDE = re.compile(r"(?:_ph|[-_](?:phase|real|imag|imaginary))(?=_|$)",
 _AGENT = re.compile(
     r"(?<![a-z0-9])(?:t1w?(?:ce?|gd)|gado?|gd|post[-_]?(?:gad|gd|contrast))(?![a-z0-9])", re.IGNORECASE
 )
-_SUBJECT = re.compile(r"^(?!t1)[^_]+", re.IGNORECASE)  # its label, such as GD, says nothing of the scan
+_LABELS = re.compile(r"^(?!t1)[^_]+|_ses-[^_]+", re.IGNORECASE)  # labels, such as GD, say nothing of the scan
 _NO_AGENT = {"no", "none", "off", "pre", "native", "false"}
 
 
@@ -57,7 +57,7 @@ def ordinary_scans(scans: list[Item], *, with_agent: bool) -> list[Item]:
 
 
 def _objection(scan: Item, with_agent: bool) -> str:
-    words, entities = _SUBJECT.sub("", _bare_name(scan)), scan.entities
+    words, entities = _LABELS.sub("", _bare_name(scan)), scan.entities
     is_enhanced = entities["ce"].casefold() not in _NO_AGENT if "ce" in entities else _AGENT.search(words)
     if is_enhanced and not with_agent:
         choice = f"select.t1=ce-{entities['ce']}" if "ce" in entities else "select.t1=ce-any"

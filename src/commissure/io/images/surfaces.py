@@ -83,6 +83,12 @@ def write_vertex_data(values: np.ndarray, path: PathLike, side: str = "") -> Non
     write_bytes(GiftiImage(meta=meta, darrays=[GiftiDataArray(values.astype(np.float32))]).to_bytes(), path)
 
 
+def write_mesh(mesh: Mesh, path: PathLike) -> None:
+    points = GiftiDataArray(mesh.vertices.astype(np.float32), "NIFTI_INTENT_POINTSET")
+    triangles = GiftiDataArray(mesh.faces.astype(np.int32), "NIFTI_INTENT_TRIANGLE")
+    write_bytes(GiftiImage(darrays=[points, triangles]).to_bytes(), path)
+
+
 def is_surface_file(path: Path) -> bool:
     with reading(path):
         return _is_gifti(path) or _magic(path) in (_MORPH_MAGIC, _MESH_MAGIC)

@@ -7,10 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from commissure.anat.commissures import CommissureModel, template_model
+from commissure.anat.parting import PARTS_GRID
 from commissure.anat.template import Template, prepare_template
 from commissure.geometry.volume import Volume
 from commissure.io.atomic import PathLike, replacing
-from commissure.io.images.volumes import read_volume
+from commissure.io.images.grids import read_grid
+from commissure.io.images.volumes import read_volume, read_voxels, write_volume
 
 
 def read_icbm152(kind: str) -> Volume:
@@ -39,3 +41,11 @@ def write_template(template: Template, path: PathLike) -> None:
 def read_template(path: PathLike) -> Template:
     with np.load(path) as arrays:
         return Template(**arrays)
+
+
+def write_parts(parts: np.ndarray, path: PathLike) -> None:
+    write_volume(Volume(np.moveaxis(parts, 0, -1), PARTS_GRID[0]), path)
+
+
+def read_parts(path: PathLike) -> np.ndarray:
+    return np.moveaxis(read_voxels(read_grid(path)).data, -1, 0)

@@ -1,0 +1,1 @@
+"""Where the brain's envelope is asymmetric."""

@@ -1,0 +1,1 @@
+"""Where grey matter is asymmetric: voxel by voxel, and region by region."""
