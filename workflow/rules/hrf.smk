@@ -246,6 +246,7 @@ rule group_contrasts:
     input:
         people=study.receipts("set", "normalise_contrasts"),
         covariates=covariate_inputs(study),
+        atlas=atlas_files(study.settings.atlas),
     output:
         receipt("group_contrasts", "group"),
     log:

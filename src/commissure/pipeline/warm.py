@@ -13,9 +13,13 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from multiprocessing import forkserver
+from multiprocessing.connection import wait
 from typing import Any
 
 from commissure.pipeline.environment import PRELOAD
+
+# Starting a process also reads the exit status of any that has ended. If two threads read one, it counts as 255.
+_REAPING = threading.Lock()
 
 
 @contextmanager
@@ -45,10 +49,13 @@ def _forking(cold: Any) -> Any:
             return cold(script, name, *arguments, **options)
         job = multiprocessing.get_context("forkserver").Process(target=_run, args=[name])
         try:
-            job.start()
+            with _REAPING:
+                job.start()
         except (OSError, EOFError):  # no socket can be made, as under a very long TMPDIR
             return cold(script, name, *arguments, **options)
-        job.join()
+        wait([job.sentinel])
+        with _REAPING:
+            job.join()
         if job.exitcode:
             raise subprocess.CalledProcessError(job.exitcode, name)
 
