@@ -79,5 +79,5 @@ def test_the_surface_shows_the_planted_torque(output):
 
 def test_the_pose_is_a_term_and_its_difference_a_warning(output):
     design = table(output, "asymmetry/surface/model-posed/design.tsv")
-    assert np.diff(design["pitch"]) == pytest.approx(1, abs=0.9)
+    assert list(design["pitch"]) == pytest.approx(range(COUNT), abs=2)
     assert "the scans differ in roll" in (output / "report.html").read_text()

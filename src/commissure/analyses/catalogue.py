@@ -44,5 +44,10 @@ CATALOGUE = Catalogue(
     quality=t1.QUALITY | asymmetry.QUALITY | vbm.QUALITY | callosum.QUALITY | hrf.QUALITY,
     sidecars={"T1w": t1.SIDECARS | asymmetry.SIDECARS, "bold": {}},
     disposable=(t1.CORRECTED, t1.FRACTION, hrf.REALIGNED, hrf.PREPARED, hrf.FITTED, hrf.COMBINED),
-    unnamed_in_bids=t1.UNNAMED + asymmetry.UNNAMED + vbm.UNNAMED + surface.UNNAMED + callosum.UNNAMED + hrf.UNNAMED,
+    unnamed_in_bids=t1.UNNAMED
+    + asymmetry.UNNAMED
+    + vbm.UNNAMED
+    + surface.UNNAMED
+    + callosum.UNNAMED
+    + hrf.UNNAMED,
 )
