@@ -7,6 +7,7 @@ from commissure.analyses.t1.findings import damage_doubt
 from commissure.anat import extract_brain, quality, register, sample_posterior, slice_volumes
 from commissure.anat.bands import curve_draws
 from commissure.anat.damage import find_damage
+from commissure.anat.intensities import darken_background
 from commissure.anat.locate import size_of
 from commissure.errors import InputError
 from commissure.geometry import Volume
@@ -134,3 +135,8 @@ def test_real_defacing_and_tight_stripping_pass_and_a_real_infarct_does_not(real
         for path in real_data.glob(f"{name}/anat/*_T1w.nii.gz"):
             brain = extract_brain(read_volume(path), prepared[0])
             assert len(find_damage(brain, prepared[0], t1=True)) == count
+
+
+def test_saturated_tissue_is_not_taken_for_padding(head):
+    scan = head.scan.with_data(head.scan.data.clip(0, 350))
+    assert np.array_equal(darken_background(scan).data, scan.data)

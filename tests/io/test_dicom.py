@@ -1,3 +1,7 @@
+import gzip
+from pathlib import Path
+
+import nibabel as nib
 import numpy as np
 import pytest
 
@@ -6,7 +10,7 @@ from commissure.geometry import Volume
 from commissure.geometry.frames import frame
 from commissure.io import read_volume
 from commissure.io.dataset import listing
-from commissure.io.dataset.dicom import convert_series
+from commissure.io.dataset.dicom import convert_series, find_series
 from commissure.io.dataset.listing import list_dataset
 
 BOX = Volume(np.random.default_rng(0).integers(0, 999, (6, 8, 40)), frame(np.array([2, 1.5, 3]), (-9, 4, 7)))
@@ -71,3 +75,15 @@ def test_conversion_keeps_each_voxel_in_its_place_and_takes_the_first_echo(tmp_p
         lost.unlink()
     with pytest.raises(InputError, match="missing"):
         convert_series(folder, item.series, tmp_path / "b.nii.gz")
+
+
+def test_real_headers_of_an_enhanced_mprage_and_of_diffusion(tmp_path):
+    pytest.importorskip("pydicom")
+    samples = Path(nib.__file__).parent / "nicom/tests/data"
+    for name in "philips_mprage", "siemens_dwi_0":
+        if not (samples / f"{name}.dcm.gz").exists():
+            pytest.skip("this NiBabel lacks its DICOM samples")
+        (tmp_path / name).write_bytes(gzip.decompress((samples / f"{name}.dcm.gz").read_bytes()))
+    (mprage,), (diffusion,) = (find_series([path]) for path in sorted(tmp_path.iterdir()))
+    assert (mprage.objection, mprage.slices, mprage.is_enhanced) == ("", 176, False)
+    assert not diffusion.is_t1_weighted

@@ -42,6 +42,10 @@ def test_contrast_chunks_phase_and_ignored_files_are_skipped_with_their_reason(p
         (bids("inv-1_", "inv-2_"), [1]),
         (["a_T1_e1.nii", "a_T1_e2.nii", "a_T1_e1_ph.nii", "b_T1_gd.nii", "c_t1ce.nii", "GD_T1.nii"], [0, 5]),
         (["a/mprage_e1.nii", "a/mprage_e2.nii", "a/mprage_post_contrast.nii"], [0]),
+        (
+            [f"sub-1_{words}_T1w.nii" for words in ("echo-1", "echo-2", "ce-gad", "part-phase", "chunk-1")],
+            [0],
+        ),
         (["study_e1.nii", "study_e2.nii"], [0, 1]),
     ],
 )

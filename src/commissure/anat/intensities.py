@@ -81,9 +81,10 @@ def _without_fill(data: np.ndarray) -> np.ndarray:
 
 
 def _is_padding(data: np.ndarray, fill: float) -> bool:
-    """Whether the value comes in long runs, unlike the commonest value of noise in a few grey levels."""
+    """Whether the value lies at the image's sides in long runs, unlike saturated tissue or a level of noise."""
     filled = data[:, ::3, ::3] == fill
-    return bool((filled[:-2] & filled[1:-1] & filled[2:]).sum() > filled.sum() / 2)
+    in_runs = (filled[:-2] & filled[1:-1] & filled[2:]).sum() > filled.sum() / 2
+    return bool(in_runs and filled[[0, -1]].mean() > _LEAST_FILL)
 
 
 def _without_noisy_air(data: np.ndarray, noise: float) -> np.ndarray:

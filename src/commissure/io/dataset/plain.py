@@ -11,6 +11,7 @@ _OTHER = (
     r"(?:brain)?mask|[ad]?seg|probseg|labels?|aparc"
 )
 _REPEAT = r"[-_ .](ses|session|visit|tp|timepoint|run|scan|acq)(?:-([a-z0-9]+)|[_ ]?(\d+))"
+_VERSION = r"_(ce|echo|part|chunk)-([A-Za-z0-9]+)"
 _FREESURFER = "mri/rawavg.mgz", "mri/orig.mgz", "mri/T1.mgz"
 
 
@@ -28,6 +29,12 @@ def name_plain_scan(name: str) -> tuple[dict[str, str], str]:
     elif shorter := _words(_T1).sub("", bare).strip("-_ ."):
         subject = shorter
     ordered: dict[str, str] = {key: entities[key] for key in ("ses", "acq", "run") if key in entities}
+    if match:  # what keeps a BIDS name's other versions from taking the plain scan's name
+        ordered |= {
+            key: value
+            for key, value in re.findall(_VERSION, name)
+            if value not in ("1", "mag") or key == "chunk"
+        }
     return {"sub": subject, **ordered}, "_" + bare.partition("_")[2] if match else bare
 
 
