@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import ndimage
 
 from commissure.analyses.t1.findings import damage_doubt
 from commissure.anat import extract_brain, quality, register, sample_posterior, slice_volumes
@@ -140,3 +141,13 @@ def test_real_defacing_and_tight_stripping_pass_and_a_real_infarct_does_not(real
 def test_saturated_tissue_is_not_taken_for_padding(head):
     scan = head.scan.with_data(head.scan.data.clip(0, 350))
     assert np.array_equal(darken_background(scan).data, scan.data)
+
+
+def test_a_crown_that_stripping_has_shaved_is_no_cut(real_data, prepared):
+    if not (path := real_data / "ixi/sub-IXI280/anat/sub-IXI280_T1w.nii.gz").exists():
+        pytest.skip("this copy of the data lacks IXI280")
+    scan, labels = read_volume(path), read_volume(real_data / "ixi/derivatives/dlmuse/sub-IXI280_dseg.nii.gz")
+    inside = ndimage.binary_fill_holes(ndimage.binary_closing(labels.data > 0, iterations=2))
+    assert not find_damage(
+        extract_brain(scan.with_data(scan.data * inside), prepared[0]), prepared[0], t1=True
+    )

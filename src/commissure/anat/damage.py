@@ -27,6 +27,7 @@ _PATCH_EDGE = 0.7  # of the least sum, at which a patch ends
 # The mm² in that window from which it is a cut. Intact heads have no blank contact, and up to 31 of white.
 _BLANK_MM2, _WHITE_MM2 = 40, 80
 _STRIPPED_WHITE_MM2 = 105  # stripping bares white matter too, mostly up to 85
+_STRIPPED_CUT_MM2 = 300  # in all; a gyral crown that stripping has shaved flat is smaller
 _FLAT_MM, _FLAT_SHARE = 0.25, 0.7  # a cut is a plane, unlike the gyral crowns that a tight mask has shaved
 # The brainstem and the optic tracts are white at the surface, and every mask cuts the former.
 _BASE_CENTRE, _BASE_RADII_MM = np.array([0, -25, -45]), np.array([30, 55, 45])
@@ -77,6 +78,8 @@ def _cuts(brain: Brain, template: Template, *, t1: bool) -> list[Damage]:
         bare = _exposed(brain, _DARK, (1 + brain.grey) / 2)
         least = _STRIPPED_WHITE_MM2 if is_stripped else _WHITE_MM2
         places = [points for points in _patches(bare, least / adult_mm2) if _is_flat(points, brain)]
+    if is_stripped:
+        places = [points for points in places if len(points) * adult_mm2 > _STRIPPED_CUT_MM2]
     return [Damage("cut", points, area_mm2=len(points) * face_mm2) for points in places]
 
 
