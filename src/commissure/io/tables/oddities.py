@@ -21,6 +21,7 @@ _LEAST_ROWS = 5  # below this a row may well equal the others' total by chance
 
 _CODE = re.compile(r"-?(9+[6-9]|9{3,}\.9+|88+|77+|666+)|-[1-9]|-1000+")
 _LONG_CODE = 3  # digits, from which a code is seldom a measurement
+_SURVEY_CODES = -7  # and below, to -9: refused, not known, not asked
 _FAR = 5  # ranges of the other values, beyond which one is no longer of their kind
 _MOST_NAMED = 10
 
@@ -60,6 +61,10 @@ def without_codes(values: pd.Series, notes: list[str]) -> pd.Series:
             if not _CODE.fullmatch(f"{distinct[place]:.10g}"):
                 break
             coded[place] = True
+    digits = coded & (distinct > -10) & (distinct < 0)
+    above = distinct[~coded].min(initial=np.inf)
+    if digits.sum() > 1 and distinct[digits].max() > _SURVEY_CODES and above < 10:
+        coded &= ~digits  # a scale that runs through zero
     rest = distinct[~coded]
     if len(rest) < 2:
         return values
