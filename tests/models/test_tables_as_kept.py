@@ -69,7 +69,9 @@ def test_a_code_is_missing_or_named(read, people, code, mean, missing):
     assert f"{code} for sub-05" in notes and table.score.isna().sum() == missing
 
 
-@pytest.mark.parametrize("values", [[-1, 0, 1], [-9, -2, 1], [-1, 1, 1], [97, 98, 99], [999, 1001, 950], [-9, 2, -3.5]])
+@pytest.mark.parametrize(
+    "values", [[-1, 0, 1], [-9, -2, 1], [-1, 1, 1], [97, 98, 99], [999, 1001, 950], [-9, 2, -3.5]]
+)
 def test_real_values_that_look_like_codes_stay(read, people, values):
     table, notes = read(people.assign(score=values * 10))
     assert table.score.notna().all() and not notes

@@ -27,6 +27,8 @@ def test_change_is_estimated_within_people_who_drop_out(glm, people):
     )
     assert len(found.read("design.tsv")) == 60 and (found.out / "figures/model-courses.svg").exists()
     assert len(glm(visits, "group").read("design.tsv")) == 30
+    named = glm(visits.rename(columns={"participant_id": "subject"}), "visit + (1 | subject)")
+    assert len(named.read("design.tsv")) == 60
 
 
 def test_a_mistyped_id_is_no_second_visit(glm, people):

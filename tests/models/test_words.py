@@ -25,6 +25,7 @@ SEXES = pd.DataFrame({"age": [20, 30, 45, 50, 66, 71, 33, 58], "sex": list("FMFM
         ("age + I(center(age)**2)", "age", "age, as the slope where age is at its mean,"),
         ("age + I((age - 50)**2)", "age", "age, as the slope where (age - 50) is 0,"),
         ("age + I(age**2)", "I(age**2)", "I(age**2), the curvature in age,"),
+        ("sex * age + I(age**2)", "sex[M]:age", "the interaction of sex (M against F) with age"),
         ("age + log(age)", "age", "age, beyond log(age),"),
     ],
 )

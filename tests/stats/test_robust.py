@@ -10,6 +10,7 @@ from commissure.stats import Voxels, build_design, fit_linear, map_test, multiva
 from commissure.stats.algebra import without
 from commissure.stats.clusters import ClusterFinder
 from commissure.stats.robust import fit_robust
+from commissure.stats.skew import MAP_SKEWNESS, map_skew
 from commissure.stats.visits import design_for_scans
 from commissure.stats.wild import WildBootstrap, cluster_signs
 
@@ -162,3 +163,10 @@ def test_enhancement_finds_a_broad_faint_effect_on_its_own_side():
     greater = found("greater")
     assert greater["tfce"][2:9, 2:9, 2:9].mean() > 0.5 > greater["fwe"][2:9, 2:9, 2:9].mean()
     assert not greater["tfce"][11:].any() and not found("less")["tfce"].any()
+
+
+def test_only_skewed_maps_are_called_skewed():
+    random, design = np.random.default_rng(0), build_design("1", LOPSIDED[:24])
+    for _ in range(20):
+        assert map_skew(design, random.normal(size=(24, 100)), "Intercept").estimate == 0
+    assert map_skew(design, random.exponential(size=(24, 100)), "Intercept").estimate > MAP_SKEWNESS

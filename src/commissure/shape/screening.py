@@ -13,6 +13,7 @@ _FAR_OUT = 3  # interquartile ranges: Tukey's outer fence
 _SUSPECTS = 4  # landmarks farthest from their place, among which one of a swapped pair will be
 _SWAP_LEAVES = 0.6  # of a specimen's distance from the mean, at most
 _TWIN = 0.3  # of the usual distance between specimens, within which two look like one measured twice
+_BEYOND_REPLICATES = 10  # the neighbour of this rank is another individual, and no outlier
 _LEAST_DIMENSION = 6  # of a shape space in which near twins are no accident
 
 
@@ -75,7 +76,7 @@ def looks_replicated(tangent: np.ndarray, dimension: int) -> bool:
     spread = np.linalg.svd(flat - flat.mean(axis=0), compute_uv=False) ** 2
     if min(dimension, len(flat)) < _LEAST_DIMENSION:
         return False
-    nearest = KDTree(flat).query(flat, [2])[0]
+    nearest, beyond = KDTree(flat).query(flat, [2, min(len(flat), _BEYOND_REPLICATES)])[0].T
     # Along one or two dominant components, such as two species, close neighbours are to be expected.
     usual = np.sqrt(2 * spread[2:].sum() / len(flat))
-    return bool(np.median(nearest) < _TWIN * usual)
+    return bool(np.median(nearest) < _TWIN * min(usual, np.median(beyond)))

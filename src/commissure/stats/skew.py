@@ -16,7 +16,8 @@ _NO_RESIDUAL = 1e-9  # one less the leverage of a row that the model fits exactl
 MAP_SKEWNESS = 0.03
 # The same for a single test at p = 0.05, whose rate of false positives then passes 6%.
 COLUMN_SKEWNESS = 0.2
-_STANDARD_ERRORS = 3  # by which one response's skewness must differ from zero to be believed
+_STANDARD_ERRORS = 3  # by which skewness must differ from zero to be believed
+_SLIGHT = 0.3  # a smooth Gaussian map, with its few independent places, may show this much by chance
 
 
 @dataclass(frozen=True)
@@ -36,9 +37,13 @@ def map_skew(design: Design, responses: np.ndarray, hypothesis: Hypothesis) -> S
     deviations = _deviations(residuals, basis)
     even = residuals / deviations[:, None]
     cubes = (even / np.sqrt((even**2).mean(axis=0))) ** 3
-    squared = np.mean(cubes.mean(axis=0) ** 2) - _sampling_variance(design)
+    each = cubes.mean(axis=0) ** 2
+    squared = each.mean() - _sampling_variance(design)
+    chance = _STANDARD_ERRORS * _sampling_variance(design) * np.sqrt(2 / len(each))
+    if squared < max(chance, _SLIGHT**2):
+        return Skew(0, deviations)
     lopsided = _lopsidedness(design, hypothesis, deviations)
-    return Skew(lopsided * np.sqrt(max(squared, 0)), deviations)
+    return Skew(lopsided * np.sqrt(squared), deviations)
 
 
 def skewed_columns(design: Design, responses: np.ndarray, hypothesis: Hypothesis) -> np.ndarray:

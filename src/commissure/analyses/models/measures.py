@@ -20,7 +20,7 @@ from commissure.io.images.maps import Frame, Maps, Source, read_surface_maps, re
 from commissure.io.images.volumes import read_volume
 from commissure.io.tables.frames import as_numbers
 from commissure.io.tables.oddities import some, stray_words, without_codes
-from commissure.io.tables.participants import Participants, match_ids, session_columns
+from commissure.io.tables.participants import ID_COLUMNS, Participants, match_ids, session_columns
 from commissure.io.tables.visits import YEARS, Scan, read_measurements
 from commissure.report.sections import Block, methods, section
 from commissure.settings.group import BUILT_IN_MESH, Measure
@@ -178,6 +178,7 @@ def _responses(measure: Measure, table: pd.DataFrame, analysis: Analysis) -> tup
     if len(set(analysis.covariates.owners)) < len(table):
         explanatory |= {name.casefold() for name in session_columns(table)[:1]}
     explanatory |= {YEARS} if "acq_time" in table else set()
+    explanatory |= set(ID_COLUMNS) - set(table.select_dtypes("number"))
     numeric = table.select_dtypes("number")
     columns, notes = {}, []
     for name in measure.columns or [name for name in table if name.casefold() not in explanatory]:

@@ -146,6 +146,7 @@ def _beside_its_kin(columns: Sequence[tuple[Part, ...]], design: Design) -> str:
         for parts in design.parts
         for other in parts
         if other.name not in [part.name for part in own]
+        and len(parts) == len(columns[0])
         and any(set(other.reads) & set(part.reads) for part in own)
     }
     if not kin:

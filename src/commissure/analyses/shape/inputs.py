@@ -83,7 +83,7 @@ def specimen_covariates(found: Landmarks, path: Path | None) -> Participants:
         rows.refuse_offset(everyone)
         given, said = rows.of(everyone)
         given = (
-            one_row_each(given, path, said)
+            one_row_each(rows.with_ids(given), path, said)
             .reindex([keys[name] for name in found.names])
             .set_axis(table.index)
         )

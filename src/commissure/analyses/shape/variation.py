@@ -20,6 +20,7 @@ SIZE = "centroid_size"
 _LOG_SIZE = "log_centroid_size"
 _SAME_SIZE = 1e-4  # the deviation of log size below which the specimens were scaled beforehand
 _REPEATABLE = 0.1  # the share of size's variance within clusters, below which that is error and not growth
+_LEAST_DF = 3  # with no more, size explains a third of any shapes' variation by chance
 _LEAST_IN_GROUP = 3  # specimens, for a scatter whose uncertainty can be told
 
 
@@ -80,7 +81,11 @@ def _allometry(study: ShapeStudy) -> AllometryResults | None:
     """Beside the model's terms. None if size is kept or does not vary, or the sample is too small."""
     given = study.design or _mean_design(study)
     sizes = np.log(steady_sizes(study.shapes.sizes[given.rows], given))
-    if not (study.shapes.scaled and study.comparable_sizes) or sizes.std() < _SAME_SIZE:
+    if (
+        not (study.shapes.scaled and study.comparable_sizes)
+        or sizes.std() < _SAME_SIZE
+        or given.df <= _LEAST_DF
+    ):
         return None
     own = [
         name

@@ -59,6 +59,11 @@ class Rows:
     notes: list[str]
     has_ids: bool = True  # in a column that is named so
     of_visits: bool = False  # even if nobody has two rows
+    id_column: str = ID
+
+    def with_ids(self, table: pd.DataFrame) -> pd.DataFrame:
+        """With its index as a column too, so that a formula can call the ids what the file does."""
+        return table if self.id_column == ID else table.assign(**{self.id_column: table.index.astype(object)})
 
     def of(self, wanted: Sequence[str]) -> tuple[pd.DataFrame, list[str]]:
         """The regular rows of these people, indexed by them, and all notes."""
@@ -149,7 +154,7 @@ def read_rows(path: Path, id_columns: Sequence[str] = ID_COLUMNS, *, numbered: b
         notes.append(f"These rows of {path.name} were taken for summaries and left out: {some(ids[totals])}.")
         table, ids = _numbers_again(table[~totals]), ids[~totals]
     dictionary = read_dictionary(path.with_suffix(".json"), table.columns, notes)
-    return Rows(path, list(ids), table, dictionary, notes, has_ids)
+    return Rows(path, list(ids), table, dictionary, notes, has_ids, id_column=id_column)
 
 
 def session_columns(table: pd.DataFrame) -> list[str]:

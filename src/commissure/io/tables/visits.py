@@ -70,6 +70,7 @@ def read_measurements(path: Path, *, numbered: bool = False) -> tuple[list[Scan]
     """A table's own rows, each a measurement. With `numbered`, rows need no ids and none is dropped as a twin."""
     rows = read_rows(path, numbered=numbered)
     table, notes = rows.regular(rows.ids)
+    table = rows.with_ids(table) if rows.has_ids else table
     sessions = session_columns(table)[:1] if table.index.has_duplicates else []
     if not numbered:
         table = table[~table.reset_index().duplicated().to_numpy()]
@@ -108,6 +109,7 @@ def _join(rows: Rows, scans: Sequence[Scan]) -> tuple[pd.DataFrame, list[str]]:
     """Each scan's row: its visit's, or else what the table says of its person."""
     people = [scan.person for scan in scans]
     table, notes = rows.of(list(dict.fromkeys(people)))
+    table = rows.with_ids(table) if rows.has_ids else table
     index = pd.Index([scan.name for scan in scans], name=ID)
     wanted = [None if scan.session is None else _key(scan.session) for scan in scans]
     keys = {name: table[name].map(_key, na_action="ignore") for name in session_columns(table)}
