@@ -166,7 +166,7 @@ callosum:
   keep_doubtful: false
   # Parts to test by themselves, by name: from and to what percent of the edges' length from the front.
   regions: {"anterior": [0.0, 50.0], "posterior": [50.0, 100.0]}
-  # Weight the outlines' points by their covariance, from MCMC, in the fits and tests. It takes a minute.
+  # Weight the outlines' points by their covariance, from MCMC, in the fits and tests.
   weighted: false
 
 # The group's models.

@@ -20,10 +20,6 @@ SANDWICH = (
     "Pustejovsky JE, Tipton E (2018). Small-sample methods for cluster-robust variance estimation and "
     "hypothesis testing in fixed effects models. Journal of Business & Economic Statistics 36, 672–683."
 )
-REPEATED_MAPS = (
-    "Guillaume B, Hua X, Thompson PM, Waldorp L, Nichols TE (2014). Fast and accurate modelling of "
-    "longitudinal and repeated measures neuroimaging data. NeuroImage 94, 287–302."
-)
 TFCE = (
     "Smith SM, Nichols TE (2009). Threshold-free cluster enhancement: addressing problems of smoothing, "
     "threshold dependence and localisation in cluster inference. NeuroImage 44, 83–98."

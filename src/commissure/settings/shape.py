@@ -29,4 +29,4 @@ class CallosumSettings(Section):
     regions: dict[Label, Span] = {"anterior": (0, 50), "posterior": (50, 100)}
     """Parts to test by themselves, by name: from and to what percent of the edges' length from the front."""
     weighted: bool = False
-    """Weight the outlines' points by their covariance, from MCMC, in the fits and tests. It takes a minute."""
+    """Weight the outlines' points by their covariance, from MCMC, in the fits and tests."""

@@ -144,6 +144,8 @@ def _chosen(
         if absent := [subject for subject in subjects if subject not in owners]:
             notes.append(f"{Path(measure.files).name} has nothing for {some(absent)}.")
     kept, said = kept_scans(scans, excluded)
+    if subjects is not None:  # the workflow has vetted the names, and a measure need not have each visit
+        said = said[: int(not kept.all())]
     if not (ours & kept).any():
         raise InputError(f"Everything in {measure.files} is excluded. Shorten the setting exclude.")
     return scans, ours & kept, notes + said

@@ -78,7 +78,10 @@ def steady_sizes(sizes: np.ndarray, design: Design) -> np.ndarray:
 
 
 def _allometry(study: ShapeStudy) -> AllometryResults | None:
-    """Beside the model's terms. None if size is kept or does not vary, or the sample is too small."""
+    """Beside the model's terms. None if size is kept or does not vary, or the sample is too small.
+
+    Distances are plain ones: allometry often dominates the covariance, whose metric would then weight it away.
+    """
     given = study.design or _mean_design(study)
     sizes = np.log(steady_sizes(study.shapes.sizes[given.rows], given))
     if (
@@ -96,14 +99,14 @@ def _allometry(study: ShapeStudy) -> AllometryResults | None:
     tangent, column, rows = study.tangent[given.rows], own[0] if own else _LOG_SIZE, []
     try:
         design = given if own else replace(sized.refit(f"{given.formula} + {_LOG_SIZE}"), rows=given.rows)
-        rows.append(_goodall_row(study, design, tangent, column, study.metric) | {"term": "size"})
+        rows.append(_goodall_row(study, design, tangent, column) | {"term": "size"})
     except InputError:
         return None
     for factor in [] if own else study.factors[:1]:
         with suppress(InputError):
             slopes = sized.refit(f"{design.formula} + `{factor}`:{_LOG_SIZE}")
             (term,) = set(slopes.terms) - set(design.terms)
-            rows.append(_goodall_row(study, slopes, tangent, term, study.metric) | {"term": f"size:{factor}"})
+            rows.append(_goodall_row(study, slopes, tangent, term) | {"term": f"size:{factor}"})
     return AllometryResults(variation.allometry(design, tangent, column), design, column, pd.DataFrame(rows))
 
 
@@ -140,12 +143,11 @@ def _goodall_row(
     design: Design,
     tangent: np.ndarray,
     term: str,
-    metric: np.ndarray | None = None,
     dimension: int | None = None,
 ) -> dict[str, str | float]:
     flat = vec(tangent - tangent.mean(axis=0))
-    measured, chance = flat if metric is None else flat @ metric, (study.permutations, study.seed)
-    test = goodall_test(design, measured, term, dimension or study.shapes.dimension, *chance)
+    chance = study.permutations, study.seed
+    test = goodall_test(design, flat, term, dimension or study.shapes.dimension, *chance)
     explained = effect_basis(design, design.contrast(term)).T @ flat
     return {"term": term, "ss": np.sum(explained**2), "r2": np.sum(explained**2) / np.sum(flat**2)} | {
         "f": test.f,

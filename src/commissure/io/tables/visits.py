@@ -23,7 +23,9 @@ from commissure.io.tables.participants import (
 
 SESSION, YEARS = "session", "years"
 
-_FIRST_VISIT = re.compile(r"pre(?![a-z])|pre(test|op|treat)|base|bl$|before|screen", re.IGNORECASE)
+_FIRST_VISIT = re.compile(
+    r"pre(?![a-z])|pre(test|op|treat)|base|bl$|before|screen|placebo|sham|control", re.IGNORECASE
+)
 _YEAR = pd.Timedelta(days=365.25)
 # Without a column of visits, repeated rows are measurements if this share of the rows have a twin. Fewer
 # are more likely a mistyped id.
