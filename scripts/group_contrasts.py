@@ -2,13 +2,13 @@
 
 from commissure.analyses.hrf import outputs as names
 from commissure.analyses.hrf.group import by_task, in_one_space, visit_of
-from commissure.analyses.hrf.group_maps import contrast_files, model_effects, read_effects
+from commissure.analyses.hrf.group_maps import contrast_files, leading_contrasts, model_effects, read_effects
 from commissure.analyses.hrf.group_tests import analysis_of
 from commissure.analyses.models.analysis import Folder
 from commissure.errors import InputError
 from commissure.io.atomic import write_json
 from commissure.pipeline.job import Job, run
-from commissure.report.sections import note, section
+from commissure.report.sections import note, secondary, section
 
 
 def main(job: Job) -> None:
@@ -29,7 +29,8 @@ def main(job: Job) -> None:
             ]
             try:
                 analysis = analysis_of(job, title, list(files), folder).noting([*said, *notes])
-                job.show(*model_effects(analysis, read_effects(files, space)))
+                sections = model_effects(analysis, read_effects(files, space))
+                job.show(*(sections if label in leading_contrasts(people) else secondary(*sections)))
                 write_json({"Space": space, "Contrast": text}, folder.place(names.SPACE))
             except InputError as error:
                 job.show(section(title, note(str(error))))

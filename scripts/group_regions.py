@@ -7,6 +7,7 @@ from commissure.analyses.hrf.group_regions import as_columns, gather, mean_curve
 from commissure.analyses.hrf.group_tests import analysis_of, between_people, one_sample
 from commissure.analyses.models.analysis import Folder
 from commissure.pipeline.job import Job, run
+from commissure.report.sections import secondary
 
 
 def main(job: Job) -> None:
@@ -35,7 +36,8 @@ def main(job: Job) -> None:
             means = one_sample(analysis, columns)
             for name, table in (names.INDICES, indices), (names.MEANS, means.table):
                 folder.save(table, name)
-            job.show(laterality_section(analysis, indices, means, notes), *between_people(analysis, columns))
+            overview = laterality_section(analysis, indices, means, notes)
+            job.show(*secondary(overview, *between_people(analysis, columns)))
 
 
 run(main)

@@ -8,6 +8,7 @@ from commissure.analyses.t1.stored import read_brain, write_posterior, write_reg
 from commissure.io.images.commissure_models import read_commissure_model
 from commissure.pipeline.job import Job, run
 from commissure.pipeline.receipts import read_receipt
+from commissure.report.sections import section
 
 
 def main(job: Job) -> None:
@@ -30,6 +31,11 @@ def main(job: Job) -> None:
     job.show(
         registration_section(brain, placed.pose, placed.measures, remarks_on(job, "landmarks"), job.figure)
     )
+    if own or job.receipt.is_doubtful:
+        from commissure.analyses.t1.editor import landmark_editor  # slow to import
+
+        editor = landmark_editor(job.item.stem, brain, placed.pose, job.writes(names.EDITOR))
+        job.show(section("Correcting the landmarks", editor))
     if placed.chains:
         from commissure.analyses.t1.traces import posterior_section  # slow to import
 

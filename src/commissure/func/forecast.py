@@ -55,6 +55,8 @@ def forecast_responses(run: Run, process: Autoregression) -> Forecast:
         nuisance = span(white_nuisance[:past], tolerance=0.01)
         for _ in range(_ROUNDS if past - nuisance.shape[1] >= _FEWEST_SPARE_SCANS else 0):
             expected = without(white_design[:past] @ coefficients, nuisance)
+            if not expected.any():  # no trial has begun
+                break
             scores = gains * ((expected / np.linalg.norm(expected)).astype(np.float32) @ white[:past])
             posterior = fit_classes(scores.astype(float))
             weights = posterior.positive * np.maximum(posterior.effect, 0) * gains

@@ -12,7 +12,10 @@ from commissure.io.atomic import PathLike, write_text
 from commissure.pipeline import outputs
 from commissure.pipeline.receipts import Receipt
 from commissure.pipeline.status import Outcome
+from commissure.report.headings import heading
 from commissure.report.sections import Block
+
+_MOST_LEADING = 8  # findings on the first screen
 
 
 def write_page(title: str, sections: Sequence[Block], path: PathLike) -> None:
@@ -40,11 +43,14 @@ def render(
 ) -> None:
     """The methods paragraph is that of the `described` sections, by default those shown."""
     methods = _blocks(sections if described is None else described, "methods")
-    shown, findings = [], []
+    shown = []
+    findings: dict[bool, list[tuple[str, int]]] = {False: [], True: []}
     for part in sections:
         if visible := {block["type"] for block in part["blocks"]} - {"finding", "methods"}:
             shown.append(part)
-        findings += [(block["text"], len(shown) if visible else 0) for block in _blocks([part], "finding")]
+        for block in _blocks([part], "finding"):
+            findings[block.get("secondary", False)].append((block["text"], len(shown) if visible else 0))
+    leading = findings[False][:_MOST_LEADING]
     environment = Environment(
         loader=PackageLoader("commissure.report"),
         autoescape=True,
@@ -52,11 +58,12 @@ def render(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"cell": _cell, "files": _files, "short": _short}
+    environment.filters |= {"cell": _cell, "files": _files, "short": _short, "heading": heading}
     page = environment.get_template(template).render(
         title=title,
         sections=shown,
-        findings=findings,
+        findings=leading,
+        folded=findings[False][len(leading) :] + findings[True],
         methods=list(dict.fromkeys(block["text"] for block in methods)),
         references=sorted({reference for block in methods for reference in block["references"]}),
         version=__version__,

@@ -30,6 +30,19 @@ def finding(words: str) -> Block:
     return {"type": "finding", "text": words}
 
 
+def secondary(*blocks: Block) -> list[Block]:
+    """These blocks or sections, with their findings folded away behind the page's main ones."""
+    return [
+        block | ({"blocks": secondary(*block["blocks"])} if "blocks" in block else {"secondary": True})
+        for block in blocks
+    ]
+
+
+def embedded(path: PathLike, caption: str) -> Block:
+    """An interactive page, which loads when it is unfolded."""
+    return plain({"type": "embedded", "path": path, "caption": caption})
+
+
 def methods(words: str, *references: str) -> Block:
     """Sentences for the methods paragraph, in the past tense. Equal ones are shown once."""
     return {"type": "methods", "text": words, "references": list(references)}

@@ -42,6 +42,7 @@ def write_study_page(
         [part for receipt in group for part in receipt.sections],
         described=[part for receipt in receipts for part in receipt.sections],
         tables=[(title, rows, measured_columns(rows, columns)) for title, rows in tables.items() if rows],
+        people=len({scan.outcome.item.participant_id for scan in scans}),
         galleries=galleries,
         counts=Counter("excluded" if scan.name in excluded else scan.outcome.status for scan in scans),
         remarks=[(receipt.stage, reason) for receipt in group for reason in receipt.reasons],

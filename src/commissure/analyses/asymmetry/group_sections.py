@@ -27,7 +27,7 @@ from commissure.analyses.models.plots import model_figures
 from commissure.analyses.models.reliability import column_cautions
 from commissure.report import references
 from commissure.report.figures import save_figure
-from commissure.report.sections import Block, figure, methods, note, section, table, text
+from commissure.report.sections import Block, figure, methods, note, secondary, section, table, text
 from commissure.stats.design import INTERCEPT
 from commissure.stats.tidy import default_hypotheses
 
@@ -77,7 +77,7 @@ def curve_section(cohort: Cohort, results: CurveResults, output: Folder, alpha: 
         blocks += factor_findings(title, design, results.factors, alpha)
         blocks += model_figures(design, torque, folder, "models.tsv")
         blocks += factor_blocks(results.factors, folder)
-    return section(title, *blocks)
+    return section(title, *(blocks if plane == "flat" else secondary(*blocks)))
 
 
 def displacement_section(results: DisplacementResults, output: Folder, alpha: float) -> Block:

@@ -46,6 +46,13 @@ def contrast_files(people: Sequence[Receipt]) -> dict[str, tuple[str, Files]]:
     return found
 
 
+def leading_contrasts(people: Sequence[Receipt]) -> set[str]:
+    """The labels of those that compare conditions; without any, of all."""
+    kinds = {label: about["kind"] for one in people for label, about in one.measures["contrasts"].items()}
+    asked = {label for label, kind in kinds.items() if kind not in ("all", "condition", "reversed")}
+    return asked or set(kinds)
+
+
 def read_effects(files: Files, space: str) -> VolumeMaps:
     """Wherever everyone has a value; in our own template, within its brain."""
     grid = read_grid(next(iter(files.values()))[0]).blank

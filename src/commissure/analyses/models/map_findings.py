@@ -9,10 +9,11 @@ from commissure.analyses.models.map_results import MapResults, TermMap
 from commissure.analyses.models.map_stored import term_name
 from commissure.analyses.models.pictures import draw_map
 from commissure.analyses.models.plots import model_figures
+from commissure.analyses.models.viewer import write_viewer
 from commissure.analyses.models.words import main_effect_words, pair_words, slope_unit
-from commissure.io.images.maps import Maps, SurfaceMaps
+from commissure.io.images.maps import Maps, SurfaceMaps, VolumeMaps
 from commissure.report import references
-from commissure.report.sections import Block, figure, finding, methods, note, table
+from commissure.report.sections import Block, embedded, figure, finding, methods, note, table
 from commissure.settings.group import GroupSettings
 from commissure.stats.design import Design
 
@@ -99,6 +100,10 @@ def _term_blocks(
         finding(f"{fitting.title}: {words} {outcome} ({side}threshold {level}, {scope})."),
         figure(folder.link(picture), caption, data=link),
     ]
+    if isinstance(maps, VolumeMaps) and min(maps.domain.mask.shape) > 1 and term.significant.any():
+        page, passing = names.VIEWER.format(name=name), np.where(term.significant, result.statistic, 0)
+        write_viewer(maps, passing, list(peaks.iloc[0][["x", "y", "z"]]), folder.place(page))
+        blocks.append(embedded(folder.link(page), "Browse what passes, in three planes"))
     if len(peaks):
         shown = peaks.drop(columns=["d", "d_lower", "d_upper"] if unit else [], errors="ignore")
         caption = (

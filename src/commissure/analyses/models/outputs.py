@@ -14,6 +14,7 @@ STATMAP = "{name}_stat-{stat}_statmap"
 THRESHOLDED = "{name}_desc-thresholded_stat-{stat}_statmap"
 PEAKS = "{name}_peaks.tsv"
 PICTURE = "{name}.svg"
+VIEWER = "{name}.html"
 PLOT = "figures/model-{name}.svg"
 
 FACTORS = "factors"

@@ -31,7 +31,8 @@ def draw_map(maps: Maps, result: MapTest, significant: np.ndarray, path: PathLik
     if isinstance(maps, SurfaceMaps):
         _draw_surface(maps, scale, colours, path)
     else:
-        _draw_volume(maps, scale, colours, significant, int(np.nanargmin(result.p)), path)
+        centre = np.nanargmin(np.where(significant | ~significant.any(), result.p, np.nan))
+        _draw_volume(maps, scale, colours, significant, int(centre), path)
 
 
 def draw_values(maps: VolumeMaps, values: np.ndarray, unit: str, path: PathLike) -> None:

@@ -19,6 +19,7 @@ REGISTRATION = OWN + "desc-acpc_registration.json"
 TRANSFORM = OWN + "from-T1w_to-ACPC_mode-image_xfm.txt"
 ALIGNED = OWN + "space-ACPC_T1w.nii.gz"
 LANDMARKS = OWN + "desc-acpc_landmarks.{extension}"
+EDITOR = "{participant_id}/figures/{stem}_desc-landmarks_T1w.html"  # of doubtful scans only
 POSTERIOR = OWN + "desc-acpc_posterior.tsv"
 DRAWS = OWN + "desc-acpc_draws.tsv"
 
