@@ -14,8 +14,11 @@ def write_viewer(maps: VolumeMaps, passing: np.ndarray, centre_mm: list[float], 
     """`passing` is the statistic at each tested voxel, and zero where it falls short."""
     from nilearn.plotting import view_img  # slow to import
 
+    # The viewer counts slices from one, and would give each the coordinate of the next.
+    affine = maps.domain.affine.copy()
+    affine[:3, 3] -= np.abs(affine[:3, :3]).max(axis=1)
     statistic, anatomy = (
-        nib.Nifti1Image(np.nan_to_num(values.astype(np.float32), posinf=0, neginf=0), maps.domain.affine)
+        nib.Nifti1Image(np.nan_to_num(values.astype(np.float32), posinf=0, neginf=0), affine)
         for values in (unmask(passing, maps.domain.mask), maps.background)
     )
     with warnings.catch_warnings():
