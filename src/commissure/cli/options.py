@@ -18,7 +18,7 @@ Sessions = Annotated[
     list[str] | None,
     Parameter(consume_multiple=True, alias="--session_label", help="Sessions to process. By default, all."),
 ]
-Analyses = Annotated[str | None, Parameter(help="Any of asymmetry,hrf,vbm,callosum.")]
+Analyses = Annotated[str | None, Parameter(help="Any of asymmetry,hrf,vbm,callosum,voxels,surface.")]
 Config = Annotated[Path | None, Parameter(help="A YAML file of settings.")]
 Assignments = Annotated[
     list[str] | None, Parameter(name="--set", help="One setting as KEY=VALUE, with a dotted key. Repeatable.")

@@ -27,7 +27,7 @@ RESULTS = {
     "prepare_template": (TEMPLATE, TEMPLATE_MODEL, TEMPLATE_PARTS),
     "convert_dicom": (CONVERTED,),
     "extract_brain": (MASK, PARTIAL_MASK, CORRECTED, FRACTION, BRAIN),
-    "register": (REGISTRATION, TRANSFORM, ALIGNED, LANDMARKS, POSTERIOR, DRAWS),
+    "register": (REGISTRATION, TRANSFORM, ALIGNED, LANDMARKS, EDITOR, POSTERIOR, DRAWS),
 }
 QUALITY = {
     "brain_ml": Column("extract_brain", "brain_ml", "Brain (ml)", "the mask's volume", "either", 0),
