@@ -5,6 +5,7 @@ from commissure.analyses.hrf.group import by_task, in_one_space, visit_of
 from commissure.analyses.hrf.group_maps import contrast_files, leading_contrasts, model_effects, read_effects
 from commissure.analyses.hrf.group_tests import analysis_of
 from commissure.analyses.models.analysis import Folder
+from commissure.analyses.models.flagged import also_without_flagged
 from commissure.errors import InputError
 from commissure.io.atomic import write_json
 from commissure.pipeline.job import Job, run
@@ -36,4 +37,4 @@ def main(job: Job) -> None:
                 job.show(section(title, note(str(error))))
 
 
-run(main)
+run(also_without_flagged(main, "Contrast maps"))

@@ -8,8 +8,21 @@ from commissure.io import read_pose, write_volume
 from commissure.simulate.heads import Anatomy, simulate_head
 
 
+def drag_ac_forward(page, subject_page, folder):
+    page.goto(subject_page.as_uri())
+    page.click("text=Move AC, PC and the midline point")
+    editor = page.frame_locator("iframe")
+    editor.locator("#distance", has_text="mm").wait_for()
+    canvas = editor.locator("canvas").first
+    x, y = canvas.evaluate("one => scaled(toPixels(views[0], points.AC), one.clientWidth / SIZE)")
+    canvas.drag_to(canvas, source_position={"x": x, "y": y}, target_position={"x": x + 7, "y": y})
+    with page.expect_download() as download:
+        editor.locator("#save").click()
+    download.value.save_as(folder / download.value.suggested_filename)
+
+
 def test_the_misregistered_stay_out_until_accepted_and_findings_are_tried_without_the_flagged(
-    tmp_path, commissure, write_dicom
+    tmp_path, commissure, write_dicom, request
 ):
     source, output = tmp_path / "in", tmp_path / "out"
     heads = [simulate_head(Anatomy(horizontal_skew_deg=3 + n / 9), spacing_mm=2.5, seed=n) for n in range(5)]
@@ -44,5 +57,12 @@ def test_the_misregistered_stay_out_until_accepted_and_findings_are_tried_withou
     report = (output / "report.html").read_text()
     assert "without the flagged scans (sub-3)" in report and "<code>accept</code>: sub-4." in report
 
-    commissure("run", source, output, *quick, "--set", "accept=4")
+    registration = output / "sub-3/anat/sub-3_desc-acpc_registration.json"
+    before = read_pose(registration)
+    drag_ac_forward(request.getfixturevalue("page"), output / "sub-3.html", tmp_path / "fixes")
+    commissure(
+        "run", source, output, *quick, "--set", "accept=4", "--set", f"corrections={tmp_path / 'fixes'}"
+    )
+    forward, up = move(before.world_to_acpc, read_pose(registration).ac)[1:]
+    assert 3 < forward < 6 and abs(up) < 0.7
     assert len(pd.read_csv(output / "group/asymmetry/subjects.tsv", sep="\t")) == 5

@@ -104,7 +104,11 @@ SET_RESULTS = {
     "normalise_contrasts": (NORMALISED, SMOOTHED, WARP, CELLS),
     "measure_regions": (REGION_EFFECTS, REGION_CURVES, LATERALITY),
     "group_hrf": (GROUP + "/",),
-    "group_contrasts": (GROUP_CONTRAST + "/",),
+    "group_contrasts": (
+        GROUP_CONTRAST + "/",
+        GROUP + "/without_flagged.tsv",
+        "group/hrf/without_flagged.tsv",
+    ),
     "group_regions": (GROUP_REGIONS + "/", GROUP_LATERALITY + "/"),
 }
 QUALITY = {
