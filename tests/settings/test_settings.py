@@ -1,9 +1,11 @@
 import re
 import tomllib
+from importlib.metadata import packages_distributions
 from pathlib import Path
 
 import pytest
 from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 from commissure.errors import InputError
 from commissure.settings.loading import declared, parse_assignments, read_config, validate
@@ -56,12 +58,27 @@ def test_a_config_keeps_labels_as_typed_and_yields_to_set(tmp_path, encoding):
     assert (settings.registration.draws, settings.registration.chains) == (50, 3)
 
 
+def for_this_machine(lines):
+    return [one for one in map(Requirement, lines) if not one.marker or one.marker.evaluate()]
+
+
 def test_the_pinned_environments_satisfy_the_package():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     for file, extra in (
         ("requirements.txt", []),
         ("requirements-dev.txt", project["optional-dependencies"]["dev"]),
     ):
-        pins = dict(re.findall(r"^([\w-]+)==(\S+)", (ROOT / "envs" / file).read_text(), re.MULTILINE))
-        for needed in map(Requirement, project["dependencies"] + extra):
+        lines = (ROOT / "envs" / file).read_text().splitlines()
+        pins = {pin.name: str(pin.specifier).removeprefix("==") for pin in for_this_machine(lines)}
+        for needed in for_this_machine(project["dependencies"] + extra):
             assert pins[needed.name] in needed.specifier, "run `make pins`"
+
+
+def test_every_imported_library_is_declared():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    lines = project["dependencies"] + project["optional-dependencies"]["dicom"]
+    declared, owners = {Requirement(line).name for line in lines}, packages_distributions()
+    source = "".join(path.read_text() for path in ROOT.glob("src/**/*.py"))
+    imported = set(re.findall(r"^ *(?:from|import) (\w+)", source, re.MULTILINE)) & set(owners)
+    for name in imported - {"commissure", "deepbet"}:
+        assert declared & set(map(canonicalize_name, owners[name])), name
