@@ -31,6 +31,8 @@ ODD_WORDS = st.sampled_from([b"", b"nan", b"1e999", b"null", b"[]", b'"', b"\n",
         st.tuples(st.integers(0, 135), ODD_NUMBERS | st.binary(min_size=4, max_size=4)), max_size=3
     )
 )
+@example(changes=[(27, np.float32(1e38).tobytes())])  # the offset of NIfTI-1's voxels
+@example(changes=[(27, np.float32(np.inf).tobytes())])
 @example(changes=[(1, b"\xff\x00\x00\x00")])
 def test_damaged_headers(tmp_path_factory, kind, name, changes):
     path = tmp_path_factory.getbasetemp() / name
@@ -63,4 +65,10 @@ def test_points_come_back_and_damaged_ones_are_finite_or_refused(tmp_path_factor
     with suppress(InputError):
         assert np.isfinite(list(read_points(path)[""].values())).all()
     with suppress(InputError):
+        read_landmarks(path)
+
+
+def test_a_matrix_that_announces_billions_of_rows_claims_no_memory(tmp_path):
+    (path := tmp_path / "wings.nts").write_text("1 999999999999 4 0\n1 2 3 4\n")
+    with pytest.raises(InputError, match="announces"):
         read_landmarks(path)

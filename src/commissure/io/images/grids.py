@@ -31,7 +31,17 @@ _SAME_MM = 1e-3  # a qform's quaternion holds no more digits
 _ITK_SHEAR = 1e-4  # ITK passes over an sform whose axes are further from square
 _SCANNER = 1  # NIfTI's code for the scanner's own coordinates
 
-_DAMAGE = ImageFileError, HeaderDataError, MGHError, EOFError, zlib.error, ValueError, KeyError, TypeError
+_DAMAGE = (
+    ImageFileError,
+    HeaderDataError,
+    MGHError,
+    EOFError,
+    zlib.error,
+    ValueError,
+    KeyError,
+    TypeError,
+    OverflowError,
+)
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from commissure.io.atomic import PathLike, write_bytes
 from commissure.io.images.grids import MM_PER_UNIT, Grid, Trust, disagree, read_grid, reading
 
 _GZIPPED = ".gz", ".mgz"
+_MOST_COMPRESSION = 1032  # the limit of gzip's method
 
 
 def read_volume(path: PathLike, *, trust: Trust = None, axes: str | None = None) -> Volume:
@@ -55,6 +56,9 @@ def read_voxels(grid: Grid, *, keep_nan: bool = False) -> Volume:
     size = math.prod(grid.shape) * proxy.dtype.itemsize
     opener = igzip.open if path.suffix.lower() in _GZIPPED else open
     with reading(path), opener(path, "rb") as file:
+        most = path.stat().st_size * (_MOST_COMPRESSION if path.suffix.lower() in _GZIPPED else 1)
+        if not 0 <= proxy.offset <= most - size:  # before any memory is claimed for it
+            raise EOFError(f"its header asks for {proxy.offset + size} bytes")
         try:
             file.read(proxy.offset)
             raw = file.read(size)

@@ -76,7 +76,8 @@ def parse_nts(text: str, dimensions: int | None) -> list[Specimen]:
         raise ValueError(f"'{header[:40]}' is not the header of a rectangular matrix")
     rows, columns, placed = int(match[1]), int(match[3]), match[2].upper()
     # In columns of fixed width, a minus sign may be all that parts two numbers.
-    words, names = re.sub(r"(?<=\d)-(?=\d*\.\d)", " -", " ".join(lines)).split(), [""] * rows
+    words = re.sub(r"(?<=\d)-(?=\d*\.\d)", " -", " ".join(lines)).split()
+    names = [""] * min(rows, len(words))  # a damaged header may announce billions
     if placed == "L":
         names, words = words[:rows], words[rows:]
     words = words[columns:] if match[4] else words
