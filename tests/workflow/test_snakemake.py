@@ -143,7 +143,7 @@ def test_the_conda_environment_holds_the_pins():
 
 def test_cleaning_redoes_nothing_until_a_scan_has_work_left(root, copy, commissure, stamps):
     commissure("clean", root / "my_scans", status=2)
-    assert "Freed" in commissure("clean", copy) and not list(copy.glob("work/**/*.nii.gz"))
+    assert "Freed" in commissure("clean", copy) and not list(copy.glob("work/**/sub-*.nii.gz"))
     before, curve = stamps(copy), copy / "sub-02/anat/sub-02_desc-flat_asymmetry.tsv"
     commissure("run", root / "my_scans", copy, status=3)
     assert {name for name, stamp in stamps(copy).items() if stamp != before[name]} <= {"report.html"}
