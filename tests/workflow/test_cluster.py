@@ -99,7 +99,7 @@ def test_slurm_gives_the_local_results_on_the_sites_partition(slurm, local, comm
         "run", local[0], tmp_path / "out", "--profile", "slurm", "--", *plugin, *QUICK, env=site, timeout=900
     )
     assert results(tmp_path / "out") == local[1]
-    assert slurm() == ["site COMPLETED"] * 5  # the template, each scan's stages together, and the group
+    assert slurm() == ["site COMPLETED"] * 6  # the template, each scan's stages together, and the group's two
 
 
 def test_the_generic_profile_submits_to_the_same_cluster(slurm, local, commissure, tmp_path):
