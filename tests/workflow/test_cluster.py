@@ -131,6 +131,7 @@ def test_ctrl_c_cancels_the_submitted_jobs(slurm, local, tmp_path, profile):
         *extra,
         *QUICK,
     ]
+    command = ["sh", "-c", 'trap "" INT; exec "$@"', "sh", *command]  # as a script's background job starts
     with subprocess.Popen(command, env=site, start_new_session=True, stderr=subprocess.DEVNULL) as process:
         deadline = time.monotonic() + 120
         while "closed PENDING" not in slurm():
