@@ -37,7 +37,7 @@ rule segment:
         runtime=study.sized("T1w", 5, 0.1),
     params:
         item=study.item("T1w"),
-        version=2,
+        version=3,
     script:
         undated("segment")
 
@@ -82,7 +82,7 @@ rule normalise:
     params:
         item=study.item("T1w"),
         settings=study.uses("input"),
-        version=2,
+        version=3,
     script:
         undated("normalise")
 

@@ -50,7 +50,7 @@ rule asymmetry_map:
     params:
         item=study.item("T1w"),
         settings=study.uses("voxels.smoothing"),
-        version=1,
+        version=2,
     script:
         undated("asymmetry_map")
 

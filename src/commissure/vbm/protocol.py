@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from commissure.geometry.filters import blur, corners, crop, window
+from commissure.geometry.filters import blur, corners, crop, shrink, window
 from commissure.geometry.frames import in_ellipsoid, move
 from commissure.geometry.sampling import Sampler
 from commissure.geometry.volume import Volume
@@ -16,6 +16,7 @@ _CENTRE, _HALF_SIZE = np.array([0, -18, 6]), np.array([75, 92, 80])  # of the te
 _DEEP = (0, -22, 20), (42, 70, 30)  # the centre and radii in mm of the white matter around the ventricles
 _BLUR_MM = 2  # of priors and of maps that are compared: about a warp's error
 _MARGIN_MM = 4
+_ROUGH_MM = 2  # the voxels of the first segmentation, which only guides a warp
 # Limits of the flags, each well beyond what the IXI heads reach.
 _LEAST_CONTRAST, _GREY_TO_WHITE, _LEAST_MATCH = 2, (0.8, 2.5), 0.8
 
@@ -49,7 +50,7 @@ def first_pass(scan: Volume, mask: Volume, affine: np.ndarray, template: Tissues
 
     `mask` is the brain on the scan's grid, and `affine` takes the template roughly onto it.
     """
-    rough, _ = _segment(scan, mask, affine, template)
+    rough, _ = _segment(shrink(scan, _ROUGH_MM), shrink(mask, _ROUGH_MM), affine, template)
     return second_pass(scan, mask, rough, affine, template)
 
 
@@ -72,12 +73,13 @@ def _segment(
     inner, brain = crop(scan, block), crop(mask, block).data
     world = move(inner.affine, np.argwhere(brain))
     points = pose.to_template(world) if isinstance(pose, Warp) else move(np.linalg.inv(pose), world)
-    priors = np.stack([Sampler(blur(prior, _BLUR_MM)).at(points) for prior in template.maps])
-    priors[2] = (1 - priors[0] - priors[1]).clip(0)
+    grey, white = (Sampler(blur(prior, _BLUR_MM)).at(points) for prior in template.maps[:2])
+    priors = np.stack([grey, white, (1 - grey - white).clip(0)])
     positions, deep = ((points - _CENTRE) / _HALF_SIZE).clip(-1, 1), in_ellipsoid(points, *_DEEP)
     found, mixture = classify(inner.data[brain], positions, priors, deep)
     shares = np.zeros((3, *scan.data.shape), np.float32)
-    shares[2][block] = envelope(inner.with_data(brain)).data
+    if isinstance(pose, Warp):  # the first segmentation needs no fluid around the brain
+        shares[2][block] = envelope(inner.with_data(brain)).data
     for share, values in zip(shares, found, strict=True):
         share[block][brain] = values
     return Tissues(shares, scan.affine), mixture

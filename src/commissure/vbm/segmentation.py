@@ -24,17 +24,15 @@ _PRIOR_FLOOR = 0.02  # no tissue is ruled out anywhere
 _FITTED_VOXELS = 30_000  # more do not change the fit's 41 numbers
 _LEAST_VOXELS = 1000
 _ROUNDS = 25
-_BLOCK = 100_000  # voxels classified at once, which bounds the memory
+_BLOCK = 8192  # voxels classified at once, which stay in the processor's cache
 
 # Intensities as shares of white matter's.
 _WHITE_QUANTILE, _FLUID_QUANTILE = 0.85, 0.03  # where the pure tissues lie among a brain's voxels
 _DARKEST = np.array([0.5, 0.8, 0])  # of sound grey matter, white matter and fluid
 _FIRST_VARIANCE, _LEAST_VARIANCE = 0.1**2, 1e-4
+_LEAST_EXPONENT = -60  # of a density, so that none is zero in single precision
 _STRAY_DENSITY = 1e-3  # takes up vessels and fat
-_NO_GREY = (
-    0.05,
-    0.15,
-)  # priors of grey matter, below which what looks grey is dark white matter, and above not
+_NO_GREY = 0.05, 0.15  # priors of grey matter, below which what looks grey is dark white matter
 
 
 @dataclass(frozen=True)
@@ -69,14 +67,14 @@ def classify(
         raise InputError(
             "Fluid, grey and white matter are not dark, grey and bright in turn. Give a T1 scan."
         )
-    shares = np.empty(priors.shape, np.float32)
+    shares, log_bias = np.empty(priors.shape, np.float32), mixture.log_bias.astype(np.float32)
     for start in range(0, len(values), _BLOCK):
         span = slice(start, start + _BLOCK)
-        corrected = values[span] / np.exp(mixture.log_bias @ _bias_basis(positions[span]))
+        corrected = values[span] / np.exp(log_bias @ _bias_basis(positions[span].astype(np.float32)))
         # Beyond the pure tissues the widest class would win, and not the nearest.
-        corrected = corrected.clip(mixture.means[2], mixture.means[1] + np.sqrt(mixture.variances[1]))
+        corrected.clip(mixture.means[2], mixture.means[1] + np.sqrt(mixture.variances[1]), out=corrected)
         density = _class_priors(priors[:, span]) * _density(corrected, mixture.means, mixture.variances)
-        shares[:, span] = _MAKEUP.T @ density / density.sum(axis=0)
+        shares[:, span] = _MAKEUP.T.astype(density.dtype) @ density / density.sum(axis=0)
     dark_white = shares[0] * deep * np.interp(priors[0], _NO_GREY, [1, 0])
     shares[0] -= dark_white
     shares[1] += dark_white
@@ -118,15 +116,18 @@ def _fit(values: np.ndarray, basis: np.ndarray, priors: np.ndarray) -> Mixture:
 
 
 def _density(values: np.ndarray, means: np.ndarray, variances: np.ndarray) -> np.ndarray:
-    deviation = np.sqrt(_MAKEUP @ variances)[:, None]
-    return np.exp(-0.5 * ((values - (_MAKEUP @ means)[:, None]) / deviation) ** 2) / deviation
+    """Each class's, in the precision of `values`."""
+    mean, variance = ((_MAKEUP @ one)[:, None].astype(values.dtype) for one in (means, variances))
+    exponent = (values - mean) ** 2 * (-0.5 / variance)
+    return np.exp(exponent.clip(min=_LEAST_EXPONENT, out=exponent), out=exponent) * variance**-0.5
 
 
 def _class_priors(priors: np.ndarray) -> np.ndarray:
     """As if a voxel's two halves were drawn from the tissues' priors, each by itself."""
     priors = priors + _PRIOR_FLOOR
     priors /= priors.sum(axis=0)
-    return priors[_PAIRS[:, 0]] * priors[_PAIRS[:, 1]] * np.where(_FIRST_SHARE == 1, 1, 2 / len(_STEPS))
+    ways = np.where(_FIRST_SHARE == 1, 1, 2 / len(_STEPS)).astype(priors.dtype)
+    return priors[_PAIRS[:, 0]] * priors[_PAIRS[:, 1]] * ways
 
 
 def _bias_basis(positions: np.ndarray) -> np.ndarray:

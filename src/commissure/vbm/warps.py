@@ -1,22 +1,21 @@
-"""Nonlinear normalisation, by ITK's diffeomorphic demons (Vercauteren et al. 2009)."""
+"""Nonlinear normalisation, by demons from coarse to fine."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-import SimpleITK as sitk
 
 from commissure.geometry.filters import blur, shrink
 from commissure.geometry.frames import frame, lattice, move
 from commissure.geometry.sampling import Sampler
 from commissure.geometry.volume import FWHM_PER_SIGMA, Volume
-from commissure.vbm.itk import from_itk, to_itk
+from commissure.vbm import demons
 from commissure.vbm.tissues import TEMPLATE_GRID
 
 _LEVELS = (8.0, 30), (4.0, 30)  # voxel size in mm, and iterations
-_STIFFNESS = 1.0  # the field's smoothing in each iteration, as a standard deviation in voxels
+_STIFFNESS = 0.9  # the field's smoothing in each iteration, as a standard deviation in voxels
 _VOXEL_PER_SIGMA = 2.5  # each level is blurred by about its voxel, as a FWHM
 _BRAIN = 0.3  # the template's contrast from which a point is brain: half of grey matter's
-_INVERSION = 40, 0.05, 0.005  # ITK's most iterations, and its largest and mean error in voxels
 
 
 @dataclass(frozen=True)
@@ -39,15 +38,13 @@ class Warp:
 
     def to_template(self, points: np.ndarray) -> np.ndarray:
         """World points, (..., 3), in the template."""
-        inverse = sitk.InvertDisplacementField(
-            to_itk(self.displacement), *_INVERSION, enforceBoundaryCondition=False
-        )
+        inverse = _in_mm(demons.invert(_in_voxels(self.displacement)), self.displacement.affine)
         aligned = move(np.linalg.inv(self.affine), points)
-        return aligned + _vectors_at(from_itk(inverse), aligned)
+        return aligned + _vectors_at(inverse, aligned)
 
     def pull(self, volume: Volume, grid: tuple[np.ndarray, tuple[int, ...]] = TEMPLATE_GRID) -> Volume:
         """An image in the scan's world, on a grid in the template's."""
-        points = self.to_world(grid_points(*grid))
+        points = self._template_in_world if grid is TEMPLATE_GRID else self.to_world(grid_points(*grid))
         return Volume(Sampler(_antialiased(volume, abs(grid[0][0, 0]))).at(points), grid[0])
 
     def offsets(self, onward: np.ndarray) -> Volume:
@@ -57,9 +54,12 @@ class Warp:
 
     def jacobian(self) -> Volume:
         """The scan's mm³ for each mm³ of `TEMPLATE_GRID`."""
-        points = self.to_world(grid_points(*TEMPLATE_GRID))
-        dx, dy, dz = np.gradient(points, *np.diag(TEMPLATE_GRID[0])[:3], axis=(0, 1, 2))
+        dx, dy, dz = np.gradient(self._template_in_world, *np.diag(TEMPLATE_GRID[0])[:3], axis=(0, 1, 2))
         return Volume((np.cross(dx, dy) * dz).sum(axis=-1).astype(np.float32), TEMPLATE_GRID[0])
+
+    @cached_property
+    def _template_in_world(self) -> np.ndarray:
+        return self.to_world(grid_points(*TEMPLATE_GRID))
 
 
 def register_nonlinear(moving: Volume, template: Volume, affine: np.ndarray) -> Warp:
@@ -69,20 +69,14 @@ def register_nonlinear(moving: Volume, template: Volume, affine: np.ndarray) -> 
     no position, size or shear, and nothing of where the search began.
     """
     aligned = Sampler(_antialiased(moving, 2)).grid(template.affine, template.data.shape, affine)
-    field = None
+    field = Warp.linear(affine).displacement
     for spacing, iterations in _LEVELS:
         grid = _coarser(template, spacing)
         fixed, moved = (
-            to_itk(Sampler(blur(one, spacing / _VOXEL_PER_SIGMA)).grid(*grid)) for one in (template, aligned)
+            Sampler(blur(one, spacing / _VOXEL_PER_SIGMA)).grid(*grid).data for one in (template, aligned)
         )
-        start = np.zeros((*grid[1], 3)) if field is None else _vectors_at(field, grid_points(*grid))
-        demons = sitk.DiffeomorphicDemonsRegistrationFilter()
-        demons.SetNumberOfIterations(iterations)
-        demons.SetMaximumRMSError(0)
-        demons.SetStandardDeviations(_STIFFNESS)
-        demons.SetMaximumUpdateStepLength(1.0)
-        field = from_itk(demons.Execute(fixed, moved, to_itk(Volume(start, grid[0]))))
-    assert field is not None
+        start = _in_voxels(Volume(_vectors_at(field, grid_points(*grid)), grid[0]))
+        field = _in_mm(demons.match(fixed, moved, start, iterations, _STIFFNESS), grid[0])
     points = grid_points(field.affine, field.data.shape[:3])
     world, brain = move(affine, points + field.data), Sampler(template).at(points) > _BRAIN
     fitted, *_ = np.linalg.lstsq(np.c_[points[brain], np.ones(brain.sum())], world[brain])
@@ -111,3 +105,11 @@ def _vectors_at(field: Volume, points: np.ndarray) -> np.ndarray:
     """Beyond its grid, a field keeps its last value."""
     inside = points.clip(*move(field.affine, np.outer([0, 1], np.array(field.data.shape[:3]) - 1)))
     return np.stack([Sampler(field.with_data(field.data[..., n])).at(inside) for n in range(3)], axis=-1)
+
+
+def _in_voxels(field: Volume) -> np.ndarray:
+    return np.moveaxis(field.data / field.spacing, -1, 0)
+
+
+def _in_mm(field: np.ndarray, affine: np.ndarray) -> Volume:
+    return Volume(np.moveaxis(field, 0, -1) * np.diag(affine)[:3].astype(np.float32), affine)

@@ -15,7 +15,7 @@ _CUTS = ("x", -8), ("y", -20), ("z", -12), ("z", 12), ("z", 48)
 _OUTLINES = (0.25, BLUE), (0.85, ORANGE)  # of the brain and of white matter, which is at one
 _METHODS = {
     "through the T1 scan": (
-        "through the person's T1 scan, by mutual information and diffeomorphic demons (Vercauteren et al. 2009)",
+        "through the person's T1 scan, by mutual information and compositive demons (Vercauteren et al. 2009)",
         references.DEMONS,
     ),
     "directly": ("by an affine fit of the mean BOLD image, for people without a T1 scan",),

@@ -41,7 +41,7 @@ def normalisation_section(grey: Volume, template: Tissues, match: float, path: P
         figure(path, caption, gallery=True),
         methods(
             "Following the optimised VBM protocol (Good et al. 2001), tissue maps were normalised to the "
-            "study's template with diffeomorphic demons (Vercauteren et al. 2009) and segmented again under "
+            "study's template with compositive demons (Vercauteren et al. 2009) and segmented again under "
             "its priors.",
             references.OPTIMISED_VBM,
             references.DEMONS,

@@ -34,7 +34,7 @@ def index_section(grey: Volume, index: Volume, fwhm: float, path: PathLike) -> B
             path, "Modulated grey matter, with its asymmetry index over the right hemisphere.", gallery=True
         ),
         methods(
-            "Following Kurth, Gaser and Luders (2015), tissue maps were normalised by diffeomorphic demons "
+            "Following Kurth, Gaser and Luders (2015), tissue maps were normalised by compositive demons "
             "(Vercauteren et al. 2009) to the mean of all normalised scans and their flips. Modulated grey matter "
             f"was smoothed by {fwhm:g} mm FWHM within each hemisphere, and gave the index 2(R − L)/(R + L).",
             references.VOXEL_ASYMMETRY,
