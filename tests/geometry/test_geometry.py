@@ -3,7 +3,7 @@ import sys
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import ndimage, optimize
 from scipy.interpolate import RBFInterpolator
@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 from commissure.geometry import Volume
 from commissure.geometry.convolution import gaussian
 from commissure.geometry.envelope import sphere
-from commissure.geometry.filters import shrink, subdivide
+from commissure.geometry.filters import shrink, subdivide, trimmed
 from commissure.geometry.frames import angles_of, frame, lattice, move, rotation
 from commissure.geometry.sampling import Sampler
 from commissure.geometry.simplex import descend
@@ -38,6 +38,21 @@ def test_sampling_equals_scipys_and_is_zero_outside():
         0,
         0,
     ]
+
+
+@given(angles, st.integers(0, 99), st.sampled_from("CF"))
+@settings(deadline=None, derandomize=True, max_examples=40)
+def test_grids_and_rays_are_their_points_in_any_memory_order(turn, seed, order):
+    rng = np.random.default_rng(seed)
+    volume = Volume(rng.random(rng.integers(1, 8, 3), np.float32), frame(rng.choice([1.0, -1, 2], 3)))
+    plain, stored = Sampler(volume), Sampler(volume.with_data(np.asfortranarray(volume.data)))
+    affine = frame(rotation(*np.multiply(turn, seed % 2)), rng.choice([-5.0, -4.3], 3))
+    points = move(affine, lattice(*[range(12)] * 3))
+    expected = plain.at(points)
+    assert np.allclose(stored.grid(affine, (12,) * 3, order=order).data, expected, atol=1e-5)
+    rays = stored.along(points[0, :, 0], np.tile(affine[:3, 2], (12, 1)), np.arange(12))
+    assert np.allclose(rays, expected[0], atol=1e-5)
+    assert np.allclose(Sampler(trimmed(Volume(expected, affine))).at(points), expected, atol=1e-5)
 
 
 @pytest.mark.parametrize("change", [lambda v: shrink(v, 4), lambda v: subdivide(v, 1.5)])

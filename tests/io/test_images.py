@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from commissure.analyses.t1.stored import write_aligned
 from commissure.anat.pose import Pose
 from commissure.errors import InputError
+from commissure.geometry import Volume
 from commissure.geometry.frames import frame, move, rotation
 from commissure.io import read_volume, write_volume
 from commissure.io.atomic import replacing
@@ -109,6 +110,16 @@ def test_a_damaged_file_is_named(tmp_path, damage):
         read_volume(tmp_path / "bad.nii.gz")
 
 
+@pytest.mark.parametrize("noise", [2, 8])
+def test_the_aligned_scan_is_rounded_to_half_its_noise(noise, tmp_path):
+    x, y, z = np.ogrid[-30:30, -30:30, -30:30]
+    head = 1000.0 * (x**2 + y**2 + z**2 < 28**2) + np.random.default_rng(0).normal(0, noise, (60,) * 3)
+    write_aligned(
+        Volume(head.astype(np.float32), frame(2.0, [-60] * 3)), Pose(np.eye(4), 26), tmp_path / "a.nii"
+    )
+    assert nib.load(tmp_path / "a.nii").dataobj.slope == pytest.approx(noise / 2, rel=0.15)
+
+
 def test_itk_resamples_with_our_transform_as_we_do(tmp_path):
     source = saved(nib.Nifti1Image(DATA + 1, frame(8.0) @ FLIP @ AFFINE), tmp_path / "in.nii")
     pose = Pose(frame(rotation(20, -10, 15), (10, 70, 110)), 26)
@@ -119,7 +130,9 @@ def test_itk_resamples_with_our_transform_as_we_do(tmp_path):
         sitk.Resample(sitk.ReadImage(source), ours, sitk.ReadTransform(tmp_path / "xfm.txt"))
     )
     assert (theirs > 0).sum() > 1e5
-    assert (np.abs(sitk.GetArrayFromImage(ours) - theirs) > 1e-3).mean() < 1e-4
+    step = nib.load(tmp_path / "ours.nii").dataobj.slope
+    assert step < theirs.max() / 99
+    assert (np.abs(sitk.GetArrayFromImage(ours) - theirs) > 0.501 * step).mean() < 1e-4
     write_pose(pose, tmp_path / "pose.json", {})
     assert np.allclose(move(read_pose(tmp_path / "pose.json").world_to_acpc, pose.pc), [0, -26, 0])
 

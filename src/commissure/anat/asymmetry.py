@@ -6,6 +6,7 @@ import numpy as np
 
 from commissure.anat.pose import Pose
 from commissure.errors import InputError
+from commissure.geometry.filters import trimmed
 from commissure.geometry.frames import frame
 from commissure.geometry.sampling import Sampler
 from commissure.geometry.volume import Volume
@@ -17,7 +18,7 @@ OCCIPITAL, FRONTAL = slice(5, 30), slice(70, 95)
 # Voxels of 1 mm in AC-PC space, with faces on the midplane and on the AC-PC plane.
 X, Y, Z = np.arange(-99.5, 100), np.arange(-134.5, 100), np.arange(-79.5, 110)
 GRID = frame(origin=(X[0], Y[0], Z[0])), (len(X), len(Y), len(Z))
-ABOVE = Z > 0
+ABOVE = slice(np.searchsorted(Z, 0), None)
 
 _END_MM2 = 5.0  # the brain ends where its coronal section is this small
 _SHORTEST_MM = 20  # fewer sections cannot be cut into 100 slices
@@ -62,7 +63,12 @@ def slice_volumes(fraction: Volume, pose: Pose, displacement: np.ndarray | None 
 def upper_brain(fraction: Sampler, pose: Pose) -> np.ndarray:
     """The mask on the part of `GRID` above the AC-PC plane."""
     affine = frame(origin=(X[0], Y[0], Z[ABOVE][0]))
-    return fraction.grid(affine, (len(X), len(Y), int(ABOVE.sum())), pose.acpc_to_world).data
+    return fraction.grid(affine, (len(X), len(Y), len(Z[ABOVE])), pose.acpc_to_world).data
+
+
+def whole_brain(fraction: Volume, pose: Pose) -> np.ndarray:
+    """The mask on `GRID`."""
+    return Sampler(trimmed(fraction)).grid(*GRID, pose.acpc_to_world).data
 
 
 def curve_of(upper: np.ndarray, displacement: np.ndarray | None = None) -> Curve:
@@ -84,8 +90,9 @@ def curve_of(upper: np.ndarray, displacement: np.ndarray | None = None) -> Curve
 
 def split_widths(mask: np.ndarray, displacement: np.ndarray | None) -> np.ndarray:
     """Millimetres of a mask, (X, y, z), on the left and on the right of the midplane: (2, y, z)."""
-    whole = mask.sum(axis=0, dtype=float)
-    right = mask[X > 0].sum(axis=0, dtype=float)
+    middle = len(X) // 2
+    left, right = (side.sum(axis=0).astype(float) for side in (mask[:middle][::-1], mask[middle:]))
+    whole = left + right
     if displacement is not None:
         for column in np.flatnonzero(np.abs(X) < np.abs(displacement).max() + 1):
             right += mask[column] * (np.clip(X[column] - displacement + 0.5, 0, 1) - (X[column] > 0))

@@ -8,6 +8,7 @@ from commissure.anat.extraction import Brain
 from commissure.anat.parting import PARTS_GRID
 from commissure.anat.pose import Pose
 from commissure.geometry.convolution import gaussian
+from commissure.geometry.filters import corners, crop, trimmed, window
 from commissure.geometry.frames import lattice, move
 from commissure.geometry.sampling import Sampler
 from commissure.geometry.volume import Volume
@@ -32,8 +33,8 @@ def tissue_volumes(
     sheet = None if displacement is None else displacement[lower]
 
     def within(part: Volume) -> np.ndarray:
-        shares = Sampler(part).grid(GRID[0], tissue[lower].shape, to_template).data
-        return split_widths(tissue[lower] * shares, sheet).sum(axis=(1, 2))
+        shares = Sampler(trimmed(part)).grid(GRID[0], tissue[lower].shape, to_template).data
+        return split_widths(np.multiply(shares, tissue[lower], out=shares), sheet).sum(axis=(1, 2))
 
     cerebellum, brainstem = map(within, _fitted_parts(brain, parts))
     cerebrum = split_widths(tissue, displacement).sum(axis=(1, 2)) - cerebellum - brainstem
@@ -46,11 +47,12 @@ def tissue_volumes(
 
 def _tissue(brain: Brain) -> Volume:
     """Each voxel's share of grey and white matter."""
-    scan, inside = brain.corrected.data, brain.fraction.data
-    core = scan[::2, ::2, ::2][inside[::2, ::2, ::2] > 0.99]
+    core = brain.corrected.data[::2, ::2, ::2][brain.fraction.data[::2, ::2, ::2] > 0.99]
     tissue = np.float32(_FULL_TISSUE * brain.grey)
     fluid = np.float32(min(np.quantile(core, _FLUID_QUANTILE), tissue / 2))
-    return brain.fraction.with_data(inside * ((scan - fluid) / (tissue - fluid)).clip(0, 1))
+    block = window(brain.fraction, corners(brain.fraction), brain.fraction.spacing.max())
+    scan, inside = crop(brain.corrected, block), brain.fraction.data[block]
+    return scan.with_data(inside * ((scan.data - fluid) / (tissue - fluid)).clip(0, 1))
 
 
 def _fitted_parts(brain: Brain, parts: np.ndarray) -> list[Volume]:
@@ -58,9 +60,8 @@ def _fitted_parts(brain: Brain, parts: np.ndarray) -> list[Volume]:
     affine, shape = PARTS_GRID
     points = move(affine, lattice(*map(np.arange, shape)))
     roof = points[:, :, 0].copy()
-    roof[..., 2] += (parts.sum(axis=(0, 3)) - 0.5) * affine[
-        2, 2
-    ]  # the hindbrain fills each column from below
+    heights = parts.sum(axis=(0, 3))  # the hindbrain fills each column from below
+    roof[..., 2] += (heights - 0.5) * affine[2, 2]
     offsets = np.arange(-_REACH_MM, _REACH_MM + 1.0)
     over_cerebellum = parts[0].max(axis=2, keepdims=True) > 0.5
     costs = gaussian(-_clefts(brain, roof) * over_cerebellum, (_POOL_CELLS, _POOL_CELLS, 0))

@@ -18,6 +18,8 @@ _LEAST_FILL = 0.1  # share of the image at one value, from which that value is p
 _LEAST_BELOW_FILL = 0.1  # share of the other voxels below it, from which it is no dark background
 _NEGATIVE_OFFSET = 0.1  # share of the range below 0, beyond what interpolation's ringing explains
 
+_QUARTILE_OF_NOISE = 0.3186 * 6**0.5  # of the size of a second difference of standard normal values
+
 _CORNERS = slice(2, 10), slice(-10, -2)  # voxels; the outermost are often blank
 # Shares of the 99th percentile, above which the corners hold MP2RAGE's noise and not a magnitude image's.
 _NOISE_LEVEL, _NOISE_ROUGHNESS = 0.25, 0.04
@@ -62,6 +64,22 @@ def without_spikes(data: np.ndarray) -> np.ndarray:
         around = np.clip(spikes[:, None] + steps, 0, np.array(data.shape) - 1)
         mended[*spikes.T] = np.median(mended[*np.moveaxis(around, -1, 0)], axis=1)
     return mended
+
+
+def noise_of(data: np.ndarray) -> float:
+    """The standard deviation of noise in the head, from its smallest second differences along the smoothest axis."""
+    centre = np.s_[1:-1:3]
+    middle = data[centre, centre, centre]
+    if not middle.size or not (head := middle > middle.mean()).any():
+        return 0.0
+    quartiles = []
+    for axis in range(3):
+        before, after = (
+            data[tuple(side if other == axis else centre for other in range(3))]
+            for side in (np.s_[:-2:3], np.s_[2::3])
+        )
+        quartiles.append(np.quantile(np.abs(before + after - 2 * middle)[head], 0.25))
+    return float(min(quartiles) / _QUARTILE_OF_NOISE)
 
 
 def _without_fill(data: np.ndarray) -> np.ndarray:

@@ -48,9 +48,9 @@ def fit_surface(
         vertices: np.ndarray, offsets: np.ndarray, bulge: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         normals = net.normals(vertices, 3)
-        rays = vertices[:, None] + normals[:, None] * offsets[:, None]
-        moves = _boundary_offsets(scan.at(rays), offsets, grey, (bulge * normals).sum(axis=1))
-        return normals, moves * (ignored.at(rays).max(axis=1) < 0.5) if ignored else moves
+        rays = vertices, normals, offsets
+        moves = _boundary_offsets(scan.along(*rays), offsets, grey, (bulge * normals).sum(axis=1))
+        return normals, moves * (ignored.along(*rays).max(axis=1) < 0.5) if ignored else moves
 
     base = move(template_to_world, template.vertices)
     shift = -net.normals(base, 4)

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from commissure.anat.asymmetry import GRID, X, Y, Z, split_widths
+from commissure.anat.asymmetry import X, Y, Z, split_widths, whole_brain
 from commissure.anat.curved import NODES_Y, NODES_Z, CurvedMidplane
 from commissure.anat.pose import Pose
 from commissure.geometry.frames import lattice
-from commissure.geometry.sampling import Sampler
 from commissure.geometry.volume import Volume
 
 _POLE_MM3 = 200  # a pole is placed where this much lies beyond it, which is steadier than its last voxel
@@ -20,7 +19,11 @@ def torque_measures(fraction: Volume, pose: Pose, midplane: CurvedMidplane | Non
     Petalia is how much further the right pole protrudes. Bending is the angle by which the fissure turns
     to the right between its middle half and a pole. Skew is the shear that moves the right side forwards or upwards.
     """
-    mask = Sampler(fraction).grid(*GRID, pose.acpc_to_world).data
+    return torque_of(whole_brain(fraction, pose), midplane)
+
+
+def torque_of(mask: np.ndarray, midplane: CurvedMidplane | None) -> dict[str, float]:
+    """The same of a mask on `asymmetry.GRID`."""
     widths = split_widths(mask, midplane.displacement if midplane else None)
     areas = widths[..., Z > _CEREBRUM_FLOOR_MM].sum(axis=2)
     faces = np.r_[Y - 0.5, Y[-1] + 0.5]
@@ -35,8 +38,8 @@ def torque_measures(fraction: Volume, pose: Pose, midplane: CurvedMidplane | Non
         middle = _heading(midplane, back + quarter, front - quarter)
         measures["frontal_bending_deg"] = _heading(midplane, front - quarter, front) - middle
         measures["occipital_bending_deg"] = middle - _heading(midplane, back, back + quarter)
-    measures["horizontal_skew_deg"] = _shear(mask.sum(axis=2, dtype=float), Y)
-    measures["vertical_skew_deg"] = _shear(mask.sum(axis=1, dtype=float), Z)
+    measures["horizontal_skew_deg"] = _shear(mask.sum(axis=2).astype(float), Y)
+    measures["vertical_skew_deg"] = _shear(mask.sum(axis=1).astype(float), Z)
     measures |= {
         "left_ml": left,
         "right_ml": right,

@@ -44,8 +44,18 @@ def crop(volume: Volume, block: tuple[slice, ...]) -> Volume:
 
 def corners(mask: Volume) -> np.ndarray:
     """The world corners, (8, 3), of the smallest block that holds every nonzero voxel."""
-    used = [np.flatnonzero(mask.data.any(axis=others))[[0, -1]] for others in ((1, 2), (0, 2), (0, 1))]
+    filled = mask.data != 0
+    sections = filled.any(axis=0)
+    extents = filled.any(axis=(1, 2)), sections.any(axis=1), sections.any(axis=0)
+    used = [np.flatnonzero(extent)[[0, -1]] for extent in extents]
     return move(mask.affine, lattice(*used).reshape(-1, 3))
+
+
+def trimmed(volume: Volume) -> Volume:
+    """The same image without its empty margins, which is quicker to resample."""
+    if volume.data.min() == volume.data.max():
+        return volume
+    return crop(volume, window(volume, corners(volume), volume.spacing.max()))
 
 
 def at_resolution(volume: Volume, spacing_mm: float) -> Volume:

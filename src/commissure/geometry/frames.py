@@ -45,7 +45,8 @@ def nearest_rotation(linear: np.ndarray) -> np.ndarray:
 
 
 def in_ellipsoid(points: np.ndarray, centre: Vector, radii: Vector) -> np.ndarray:
-    return np.linalg.norm((points - centre) / radii, axis=-1) < 1
+    x, y, z = ((points[..., axis] - centre[axis]) / radii[axis] for axis in range(3))
+    return x * x + y * y + z * z < 1
 
 
 def lattice(*axes: Vector) -> np.ndarray:

@@ -1,13 +1,15 @@
 """Reading a volume between its voxels."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from commissure.compiled import in_place, inlined
+from commissure.geometry.frames import move
 from commissure.geometry.volume import Volume
 
 _ONE = np.uint32(1)
+_LEVEL, _CLEAR = 1e-9, 1e-4  # voxels: a step too small to count, and a margin beyond any rounding
 
 
 @inlined
@@ -52,22 +54,81 @@ def _at_points(data: np.ndarray, matrices: np.ndarray, points: np.ndarray, value
 
 
 @in_place
-def _on_grid(data: np.ndarray, m: np.ndarray, values: np.ndarray) -> None:
+def _on_rays(
+    data: np.ndarray, starts: np.ndarray, steps: np.ndarray, offsets: np.ndarray, values: np.ndarray
+) -> None:
+    for n in range(len(starts)):
+        x, y, z, dx, dy, dz = starts[n, 0], starts[n, 1], starts[n, 2], steps[n, 0], steps[n, 1], steps[n, 2]
+        for k in range(len(offsets)):
+            values[n, k] = _trilinear(data, x + dx * offsets[k], y + dy * offsets[k], z + dz * offsets[k])
+
+
+@in_place
+def _within(start: float, step: float, low: float, high: float, first: int, last: int) -> tuple[int, int]:
+    """The range of k, within `first` to `last`, for which start + k step lies from `low` to `high`."""
+    if abs(step) < _LEVEL:
+        return (first, last) if low <= start <= high else (first, first)
+    one, other = (low - start) / step, (high - start) / step
+    begin = int(min(max(np.ceil(min(one, other)), first), last))
+    return begin, int(min(max(np.floor(max(one, other)) + 1, begin), last))
+
+
+@in_place
+def _on_grid(data: np.ndarray, flat: np.ndarray, m: np.ndarray, values: np.ndarray) -> None:
+    """`values` come as zeros. Along each row, the part well inside the volume needs no test of bounds."""
+    (nx, ny, nz), length = data.shape, values.shape[2]
+    dx, dy, dz = m[0, 2], m[1, 2], m[2, 2]
+    row, plane = np.uint64(nz), np.uint64(ny * nz)
     for i in range(values.shape[0]):
         for j in range(values.shape[1]):
             x = m[0, 0] * i + m[0, 1] * j + m[0, 3]
             y = m[1, 0] * i + m[1, 1] * j + m[1, 3]
             z = m[2, 0] * i + m[2, 1] * j + m[2, 3]
-            for k in range(values.shape[2]):
-                values[i, j, k] = _trilinear(data, x + m[0, 2] * k, y + m[1, 2] * k, z + m[2, 2] * k)
+            first, last = _within(x, dx, -1, nx, 0, length)
+            first, last = _within(y, dy, -1, ny, first, last)
+            first, last = _within(z, dz, -1, nz, first, last)
+            begin, end = _within(x, dx, _CLEAR, nx - 1 - _CLEAR, first, last)
+            begin, end = _within(y, dy, _CLEAR, ny - 1 - _CLEAR, begin, end)
+            begin, end = _within(z, dz, _CLEAR, nz - 1 - _CLEAR, begin, end)
+            for start, stop in (first, begin), (end, last):
+                for k in range(start, stop):
+                    values[i, j, k] = _trilinear(data, x + dx * k, y + dy * k, z + dz * k)
+            p, q, r = _fixed(x + dx * begin), _fixed(y + dy * begin), _fixed(z + dz * begin)
+            dp, dq, dr = _fixed(dx), _fixed(dy), _fixed(dz)
+            line = values[i, j, begin:end]
+            for k in range(len(line)):
+                n = np.uint64(p >> 32) * plane + np.uint64(q >> 32) * row + np.uint64(r >> 32)
+                a, b, c = _share(p), _share(q), _share(r)
+                s, t, u, v = flat[n], flat[n + row], flat[n + plane], flat[n + plane + row]
+                n += np.uint64(1)
+                s, t = s + c * (flat[n] - s), t + c * (flat[n + row] - t)
+                u, v = u + c * (flat[n + plane] - u), v + c * (flat[n + plane + row] - v)
+                s, u = s + b * (t - s), u + b * (v - u)
+                line[k] = s + a * (u - s)
+                p, q, r = p + dp, q + dq, r + dr
+
+
+@in_place
+def _fixed(position: float) -> Any:
+    """With 32 binary places, so that a shift gives the voxel."""
+    return np.int64(np.rint(position * 2.0**32))
+
+
+@in_place
+def _share(fixed: Any) -> Any:
+    return np.float32(np.int32((fixed >> 8) & 0xFFFFFF)) * np.float32(2.0**-24)
 
 
 class Sampler:
     """Trilinear interpolation of one volume, many times over."""
 
     def __init__(self, volume: Volume) -> None:
-        self._data = np.require(volume.data, np.float32, ["C", "W"])
-        self._to_voxels = np.linalg.inv(volume.affine)
+        data, affine = volume.data, volume.affine
+        if not data.flags.c_contiguous:  # as a file's voxels are, whose transposing would cost more than this
+            axes = np.argsort(-np.abs(data.strides), kind="stable").tolist()
+            data, affine = data.transpose(axes), affine[:, [*axes, 3]]
+        self._data = np.require(data, np.float32, ["C", "W"])
+        self._to_voxels = np.linalg.inv(affine)
 
     def at(self, points: np.ndarray, to_world: np.ndarray | None = None) -> np.ndarray:
         """Values at `points`, (..., 3) mm, after moving them by `to_world`, one 4×4 or a stack of them."""
@@ -77,8 +138,29 @@ class Sampler:
         _at_points(self._data, np.ascontiguousarray(matrices.reshape(-1, 4, 4)), flat, values)
         return values.reshape(matrices.shape[:-2] + points.shape[:-1])
 
-    def grid(self, affine: np.ndarray, shape: tuple[int, ...], to_world: np.ndarray | None = None) -> Volume:
-        """The volume on another grid, whose own space `to_world` takes to the volume's."""
-        values = np.empty(shape, np.float32)
-        _on_grid(self._data, self._to_voxels @ (affine if to_world is None else to_world @ affine), values)
+    def along(self, starts: np.ndarray, directions: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+        """Values, (n, offsets), at so many times each of the `directions` from its start, both (n, 3) mm."""
+        values, steps = (
+            np.empty((len(starts), len(offsets)), np.float32),
+            directions @ self._to_voxels[:3, :3].T,
+        )
+        _on_rays(self._data, move(self._to_voxels, starts), steps, offsets.astype(float), values)
+        return values
+
+    def grid(
+        self,
+        affine: np.ndarray,
+        shape: tuple[int, ...],
+        to_world: np.ndarray | None = None,
+        *,
+        order: Literal["C", "F"] = "C",
+    ) -> Volume:
+        """The volume on another grid, whose own space `to_world` takes to the volume's. Files' `order` is F."""
+        values = np.zeros(shape, np.float32, order)
+        to_voxels = self._to_voxels @ (affine if to_world is None else to_world @ affine)
+        rows, to_voxels = (
+            (values, to_voxels) if order == "C" else (values.T, to_voxels[:, [2, 1, 0, 3]].copy())
+        )
+        if np.isfinite(to_voxels).all():
+            _on_grid(self._data, self._data.ravel(), to_voxels, rows)
         return Volume(values, affine)

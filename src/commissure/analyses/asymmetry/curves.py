@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from commissure.anat.asymmetry import curve_of, torque_score, upper_brain
+from commissure.anat.asymmetry import ABOVE, curve_of, torque_score, whole_brain
 from commissure.anat.bands import curve_draws, interval_columns
 from commissure.anat.curved import CurvedMidplane
 from commissure.anat.pose import Pose
-from commissure.anat.torque import torque_measures
-from commissure.geometry.sampling import Sampler
+from commissure.anat.torque import torque_of
 from commissure.geometry.volume import Volume
 
 Curves = dict[str, dict[str, np.ndarray]]
@@ -19,8 +18,8 @@ def measure_asymmetry(
 ) -> tuple[Curves, dict[str, float]]:
     """The `draws` of the pose's parameters, if there are any, give the curves and scores 95% intervals."""
     planes = {"flat": None} | ({"curved": midplane.displacement} if midplane else {})
-    upper = upper_brain(Sampler(fraction), pose)
-    curves = {plane: curve_of(upper, displacement).columns(span) for plane, displacement in planes.items()}
+    mask = whole_brain(fraction, pose)
+    curves = {plane: curve_of(mask[..., ABOVE], sheet).columns(span) for plane, sheet in planes.items()}
     measures = {f"torque_{plane}": float(torque_score(curve["eta"])) for plane, curve in curves.items()}
     if draws is not None:
         for plane, etas in zip(
@@ -29,4 +28,4 @@ def measure_asymmetry(
             curves[plane] |= interval_columns(etas, span)
             limits = np.quantile(torque_score(etas), [0.025, 0.975])
             measures[f"torque_{plane}_lower"], measures[f"torque_{plane}_upper"] = limits
-    return curves, measures | torque_measures(fraction, pose, midplane)
+    return curves, measures | torque_of(mask, midplane)

@@ -8,7 +8,7 @@ import numpy as np
 
 from commissure.analyses.t1 import outputs as names
 from commissure.anat.extraction import Brain
-from commissure.anat.intensities import without_spikes
+from commissure.anat.intensities import noise_of, without_spikes
 from commissure.anat.pose import PARAMETERS, Pose
 from commissure.geometry.frames import frame, move
 from commissure.geometry.sampling import Sampler
@@ -28,7 +28,7 @@ Namer = Callable[[str], Path]
 
 _WHITE, _FULL = 1000, 250  # the integers that stand for white matter, and for a voxel full of brain
 _ALIGNED_GRID = frame(origin=(-96, -132, -84)), (193, 229, 193)  # MNI's box at 1 mm, in AC-PC space
-_ALIGNED_LEVELS = 2**13 - 1
+_FEWEST_LEVELS, _MOST_LEVELS = 100, 2**13 - 1  # of the aligned scan's intensities
 
 
 def write_brain(brain: Brain, path_of: Namer) -> None:
@@ -75,10 +75,18 @@ def write_registration(
 
 
 def write_aligned(scan: Volume, pose: Pose, path: PathLike) -> None:
-    """The scan's own intensities in AC-PC space at 1 mm, less any spikes, interpolated linearly and in 13 bits."""
-    aligned = Sampler(scan.with_data(without_spikes(scan.data))).grid(*_ALIGNED_GRID, pose.acpc_to_world)
-    slope = np.float32(max(aligned.data.max(), -aligned.data.min()) / _ALIGNED_LEVELS or 1)
-    write_volume(aligned.with_data(np.rint(aligned.data / slope).astype(np.int16)), path, slope=float(slope))
+    """The scan's own intensities in AC-PC space at 1 mm, less any spikes, and interpolated linearly.
+
+    They are rounded to half the scan's noise, which adds 1% to it. Finer steps would treble the file.
+    """
+    mended = scan.with_data(without_spikes(scan.data))
+    aligned = Sampler(mended).grid(*_ALIGNED_GRID, pose.acpc_to_world, order="F")
+    values, low = aligned.data, aligned.data.min()
+    top = max(values.max(), -low)
+    step = np.float32(np.clip(noise_of(mended.data) / 2, top / _MOST_LEVELS, top / _FEWEST_LEVELS) or 1)
+    np.rint(np.divide(values, step, out=values), out=values)
+    stored = np.uint8 if low >= 0 and top / step < np.iinfo(np.uint8).max else np.int16
+    write_volume(aligned.with_data(values.astype(stored)), path, slope=float(step))
 
 
 def write_posterior(posterior: "Posterior", summary: Mapping[str, np.ndarray], path_of: Namer) -> None:
