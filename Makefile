@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint install docs pins
+.PHONY: demo test lint install docs template pins
 
 demo: .venv/installed
 	$(BIN)/commissure demo
@@ -24,6 +24,10 @@ install: .venv/installed
 docs: .venv/installed
 	$(BIN)/python -m commissure.settings.reference
 
+# What the methods take from the ICBM152 template.
+template: .venv/installed
+	$(BIN)/python -c 'from commissure.io.images.template import prepare; prepare()'
+
 # envs/, from pyproject.toml.
 PIN := $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 pins: .venv/installed-dev
@@ -38,6 +42,7 @@ pins: .venv/installed-dev
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --requirement envs/requirements.txt
 	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	$(BIN)/python -m compileall -q src
 	touch $@
 
 .venv/installed-dev: envs/requirements-dev.txt .venv/installed

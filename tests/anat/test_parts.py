@@ -5,20 +5,20 @@ import pytest
 
 from commissure.anat import extract_brain, fit_midplane, register
 from commissure.anat.cerebrum import tissue_volumes
-from commissure.anat.parting import PARTS_GRID, part_template
+from commissure.anat.parting import PARTS_GRID
 from commissure.anat.pose import Pose
 from commissure.anat.radii import brain_radii, radial_asymmetry, rays
 from commissure.geometry import Volume
 from commissure.geometry.frames import frame, in_ellipsoid, lattice, move, rotation
 from commissure.geometry.sampling import Sampler
 from commissure.io import read_volume
-from commissure.io.images.template import read_icbm152
+from commissure.io.images.template import PREPARED, read_parts
 from commissure.simulate.heads import simulate_head
 
 
 @pytest.fixture(scope="module")
 def parts():
-    return part_template(read_icbm152("gm"), read_icbm152("wm"))
+    return read_parts(PREPARED / "parts.nii.gz")
 
 
 def test_radii_of_a_shifted_ball_follow_geometry():

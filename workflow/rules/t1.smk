@@ -20,8 +20,8 @@ rule prepare_template:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=study.counted(1000),
-        runtime=study.counted(10),
+        mem_mb=study.counted(400),
+        runtime=study.counted(3),
     params:
         version=2,
     script:

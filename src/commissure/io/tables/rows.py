@@ -20,7 +20,7 @@ def write_rows(header: Sequence[str], rows: Iterable[Sequence[Any]], path: PathL
 
 
 def write_columns(columns: Mapping[str, Iterable[Any]], path: PathLike) -> None:
-    write_rows(list(columns), zip(*columns.values(), strict=True), path)
+    write_rows(list(columns), zip(*map(_plain, columns.values()), strict=True), path)
 
 
 def read_numbers(path: PathLike) -> dict[str, list[float]]:
@@ -30,7 +30,14 @@ def read_numbers(path: PathLike) -> dict[str, list[float]]:
     return {name: numbers[start :: len(names)] for start, name in enumerate(names)}
 
 
+def _plain(column: Any) -> Any:
+    """An array's values as Python's, which are formatted several times faster."""
+    return column.tolist() if hasattr(column, "tolist") else column
+
+
 def _cell(value: Any) -> str:
+    if type(value) is float and value == value:
+        return f"{value:.10g}"
     value = value.item() if hasattr(value, "item") else value
     if value is None or value != value:
         return "n/a"
