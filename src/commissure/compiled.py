@@ -1,6 +1,6 @@
 """Compilation of hot loops.
 
-Two savings lean on Numba's private parts. Where those are absent or changed, plain Numba does the same work.
+Three savings lean on Numba's private parts. Where those are absent or changed, plain Numba does the same work.
 """
 
 from collections.abc import Callable
@@ -13,6 +13,7 @@ Function = TypeVar("Function", bound=Callable[..., object])
 
 # Every fast-math liberty except the assumption that NaN and infinity never occur.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract", "arcp", "nsz", "afn"}}
+_CACHED: list[Any] = []
 
 
 def kernel(function: Function, **options: bool) -> Function:
@@ -23,6 +24,7 @@ def kernel(function: Function, **options: bool) -> Function:
         return cast(Function, numba.njit(**_OPTIONS, **options)(function))  # type: ignore[call-overload]
     with suppress(Exception):
         _load_without_compiler(compiled._cache)
+    _CACHED.append(compiled)
     return cast(Function, compiled)
 
 
@@ -40,6 +42,16 @@ def in_place(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compile into each kernel that calls it, which spares a small function the cost of passing arrays."""
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))  # type: ignore[call-overload]
+
+
+def load_kernels() -> None:
+    """Load the cached code of the kernels imported so far, for processes that will be forked from this one."""
+    for compiled in _CACHED:
+        with suppress(Exception):
+            machine = compiled.targetctx.codegen().magic_tuple()
+            for signature, made_for, _ in compiled._cache._cache_file._load_index():
+                if made_for == machine:
+                    compiled.compile(signature)
 
 
 def _load_without_compiler(cache: Any) -> None:

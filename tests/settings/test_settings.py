@@ -9,7 +9,7 @@ from packaging.utils import canonicalize_name
 
 from commissure.errors import InputError
 from commissure.settings.loading import declared, parse_assignments, read_config, validate
-from commissure.settings.reference import config_text, reference_text
+from commissure.settings.reference import config_text, meaning_of, reference_text
 from commissure.settings.study import Settings
 
 ROOT = Path(__file__).parents[2]
@@ -24,8 +24,8 @@ def test_config_and_reference_are_those_of_the_declarations():
 def test_every_setting_is_documented_and_used():
     files = [*ROOT.glob("src/**/*.py"), *ROOT.glob("scripts/*.py"), *ROOT.glob("workflow/rules/*.smk")]
     code = "".join(file.read_text() for file in files if file.parent.name != "settings")
-    for key, field in declared():
-        assert field.description, key
+    for key, _ in declared():
+        assert meaning_of(key)
         assert re.search(rf"\b{key.rpartition('.')[2]}\b", code), key
 
 

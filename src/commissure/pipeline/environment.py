@@ -7,6 +7,8 @@ from commissure.pipeline import outputs
 
 LISTED = "COMMISSURE_LISTED"
 """The file of the plan, from the command line, which has listed the dataset and locked the output."""
+PLAIN = "COMMISSURE_PLAIN"
+"""Set where Snakemake runs the jobs on this machine, and has no arguments of the user's."""
 PRELOAD = "COMMISSURE_PRELOAD"
 """The modules that local jobs find imported. If it is empty, each job is a new Python."""
 
@@ -18,6 +20,8 @@ _THREAD_LIMITS = (
     "NUMBA_NUM_THREADS",
     "ITK_GLOBAL_DEFAULT_NUMBER_OF_THREADS",
 )
+# By these, glibc keeps a freed image's memory for the next. Fetching it anew would take a tenth of a job's time.
+_FREED_MEMORY = "MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"
 
 
 def job_environment(output: Path, *, on_cluster: bool = False) -> dict[str, str]:
@@ -26,6 +30,7 @@ def job_environment(output: Path, *, on_cluster: bool = False) -> dict[str, str]
     Parallelism comes from running jobs side by side, which also keeps results equal on any number of cores.
     """
     environment = dict.fromkeys((*_THREAD_LIMITS, "COMMISSURE_JOB"), "1")
+    environment |= dict.fromkeys(_FREED_MEMORY, str(2**27))
     home = os.environ.get("HOME", "")
     if on_cluster or not (Path(home).is_absolute() and Path(home).is_dir() and os.access(home, os.W_OK)):
         cache = output / outputs.CACHE  # Snakemake and Numba follow XDG_CACHE_HOME

@@ -21,7 +21,7 @@ from commissure import SNAKEFILE
 from commissure.errors import InputError, did_you_mean
 from commissure.io.atomic import write_text
 from commissure.pipeline.catalogue import Catalogue
-from commissure.pipeline.environment import LISTED, PRELOAD, job_environment
+from commissure.pipeline.environment import LISTED, PLAIN, PRELOAD, job_environment
 from commissure.pipeline.folder import locked, make_ready
 from commissure.pipeline.plan import Plan, call_file, save_plan
 from commissure.pipeline.scheduler import chosen_scheduler
@@ -120,9 +120,8 @@ def _call(plan: Plan, how: Launch, folder: Path, progress: Progress | None) -> t
     )
     save_plan(plan, listing)
     write_text(plan.settings.model_dump_json(indent=2), config)
-    environment = (
-        os.environ | job_environment(folder, on_cluster=how.profile is not None) | {LISTED: str(listing)}
-    )
+    environment = os.environ | job_environment(folder, on_cluster=how.profile is not None)
+    environment |= {LISTED: str(listing), PLAIN: "" if how.profile or how.extra else "1"}
     command = _command(how, output if output.exists() else folder, config)
     pipes: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT} if progress else {}
     last_lines: deque[str] = deque(maxlen=_SHOWN_LINES)

@@ -213,8 +213,8 @@ class Study:
         """Everything that this call should bring up to date, or list."""
         if self.settings.input_dir is None:
             raise InputError("Name the scans and the results: --config input_dir=... output_dir=...")
-        known = re.compile(self.results.pattern).fullmatch
-        return self.wanted_receipts() + [self.prefix + name for name in self._made_by if known(name)]
+        listed = [self.prefix + name for name in self._made_by if re.fullmatch(self.results.pattern, name)]
+        return self.wanted_receipts() + listed
 
     def makers(self, result: str) -> list[str]:
         """The receipts that a result waits for."""

@@ -29,9 +29,7 @@ def start_jobs_warm() -> Iterator[None]:
             from snakemake.script import PythonScript
 
             PythonScript.execute_script = _forking(PythonScript.execute_script)
-            multiprocessing.set_forkserver_preload(
-                [__name__, "snakemake.iocontainers", *os.environ[PRELOAD].split()]
-            )
+            multiprocessing.set_forkserver_preload([__name__, "snakemake.io", *os.environ[PRELOAD].split()])
     try:
         yield
     finally:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -51,6 +52,32 @@ def render(
         for block in _blocks([part], "finding"):
             findings[block.get("secondary", False)].append((block["text"], len(shown) if visible else 0))
     leading = findings[False][:_MOST_LEADING]
+    page = (
+        _environment()
+        .get_template(template)
+        .render(
+            title=title,
+            sections=shown,
+            findings=leading,
+            folded=findings[False][len(leading) :] + findings[True],
+            methods=list(dict.fromkeys(block["text"] for block in methods)),
+            references=sorted({reference for block in methods for reference in block["references"]}),
+            version=__version__,
+            outputs=outputs,
+            **context,
+        )
+    )
+    write_text(page, path)
+
+
+def load_subject_page() -> None:
+    """Compile its templates now, which takes longer than filling them."""
+    for template in "subject.html", "page.html", "style.css":
+        _environment().get_template(template)
+
+
+@cache
+def _environment() -> Environment:
     environment = Environment(
         loader=PackageLoader("commissure.report"),
         autoescape=True,
@@ -59,18 +86,7 @@ def render(
         lstrip_blocks=True,
     )
     environment.filters |= {"cell": _cell, "files": _files, "short": _short, "heading": heading}
-    page = environment.get_template(template).render(
-        title=title,
-        sections=shown,
-        findings=leading,
-        folded=findings[False][len(leading) :] + findings[True],
-        methods=list(dict.fromkeys(block["text"] for block in methods)),
-        references=sorted({reference for block in methods for reference in block["references"]}),
-        version=__version__,
-        outputs=outputs,
-        **context,
-    )
-    write_text(page, path)
+    return environment
 
 
 def _blocks(sections: Iterable[Block], kind: str) -> list[Block]:

@@ -1,7 +1,6 @@
 """What charts and slices share in writing SVG. Lengths are in pixels, from the top left."""
 
 import math
-import re
 from collections.abc import Iterable
 from html import escape
 
@@ -10,6 +9,8 @@ import numpy as np
 from commissure.io.atomic import PathLike, write_text
 
 WIDTH = 1040
+
+_ILLEGAL = dict.fromkeys([*range(0x20), 0xFFFE, 0xFFFF], " ")  # in XML
 
 
 def write_svg(parts: Iterable[str], height: float, background: str, path: PathLike) -> None:
@@ -23,7 +24,7 @@ def write_svg(parts: Iterable[str], height: float, background: str, path: PathLi
 
 
 def text(x: float, y: float, words: str, anchor: str = "start", look: str = "") -> str:
-    legal = escape(re.sub("[\x00-\x1f\ufffe\uffff]", " ", words))
+    legal = escape(words.translate(_ILLEGAL))
     return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}" {look}>{legal}</text>' if words else ""
 
 

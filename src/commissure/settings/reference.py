@@ -1,10 +1,11 @@
 """`config/config.yaml` and `docs/settings.md`, from the settings' declarations: `make docs` writes both."""
 
+import ast
+import inspect
 import json
 import textwrap
-from itertools import groupby
+from itertools import groupby, pairwise
 from pathlib import Path
-from typing import Any
 
 from commissure.settings.loading import declared, section_of
 from commissure.settings.study import Settings
@@ -25,12 +26,12 @@ Relative paths start from the current folder. A misspelt key is refused, with a 
 
 def config_text() -> str:
     lines = ["# Every setting with its default. Written by `make docs`; see docs/settings.md."]
-    for section, fields in _sections():
+    for section, keys in _sections():
         indent = "  " if section else ""
         lines += ["", f"# {_title(section)}", f"{section}:"] if section else [""]
-        for key, field in fields:
+        for key in keys:
             lines += textwrap.wrap(
-                field.description, 108, initial_indent=f"{indent}# ", subsequent_indent=f"{indent}# "
+                meaning_of(key), 108, initial_indent=f"{indent}# ", subsequent_indent=f"{indent}# "
             )
             lines.append(f"{indent}{key.removeprefix(f'{section}.')}: {_default(key)}")
     return "\n".join(lines) + "\n"
@@ -38,7 +39,7 @@ def config_text() -> str:
 
 def reference_text() -> str:
     lines = [_PREFACE.rstrip()]
-    for section, fields in _sections():
+    for section, keys in _sections():
         lines += [
             "",
             f"## {_title(section).rstrip('.')}",
@@ -46,15 +47,28 @@ def reference_text() -> str:
             "| Setting | Default | Meaning |",
             "| --- | --- | --- |",
         ]
-        for key, field in fields:
-            meaning = " ".join(field.description.split()).replace("|", "\\|")
+        for key in keys:
+            meaning = " ".join(meaning_of(key).split()).replace("|", "\\|")
             lines.append(f"| `{key}` | `{_default(key)}` | {meaning} |")
     return "\n".join(lines) + "\n"
 
 
-def _sections() -> list[tuple[str, list[tuple[str, Any]]]]:
-    grouped = groupby(declared(), lambda entry: entry[0].partition(".")[0] if "." in entry[0] else "")
-    return [(section, list(fields)) for section, fields in grouped]
+def meaning_of(key: str) -> str:
+    """The docstring under a setting's field. Pydantic could read it, but would at every start."""
+    section, _, name = key.rpartition(".")
+    (declaration,) = ast.parse(inspect.getsource(section_of(Settings, section) or Settings)).body
+    assert isinstance(declaration, ast.ClassDef)
+    for pair in pairwise(declaration.body):
+        match pair:
+            case ast.AnnAssign(target=ast.Name(id=found)), ast.Expr(value=ast.Constant(value=str(text))):
+                if found == name:
+                    return inspect.cleandoc(text)
+    raise LookupError(f"the setting {key} has no docstring")
+
+
+def _sections() -> list[tuple[str, list[str]]]:
+    grouped = groupby((key for key, _ in declared()), lambda key: key.rpartition(".")[0])
+    return [(section, list(keys)) for section, keys in grouped]
 
 
 def _title(section: str) -> str:

@@ -7,4 +7,8 @@ import commissure.analyses.hrf.realignment
 import commissure.analyses.hrf.response
 import commissure.analyses.hrf.trial_findings
 import commissure.io.tables.events
-import commissure.report.pages
+from commissure.compiled import load_kernels
+from commissure.report.pages import load_subject_page
+
+load_kernels()
+load_subject_page()
