@@ -22,12 +22,18 @@ class Cost:
     output: str
 
 
-def row(task: str, ours: float, peer: str = "", theirs: float = 0, gigabytes: float = 0) -> str:
+def row(
+    task: str, ours: float, peer: str = "", theirs: float = 0, gigabytes: float = 0, unit: str = "s"
+) -> str:
     memory = f", {gigabytes:.2g} GB" if gigabytes else ""
     if not peer:
-        return f"| {task} | {ours:.3g} s{memory} | | | |"
+        return f"| {task} | {_figure(ours)} {unit}{memory} | | | |"
     ratio = f"1/{theirs / ours:.3g}" if ours < theirs else f"{ours / theirs:.3g}"
-    return f"| {task} | {ours:.3g} s{memory} | {peer} | {theirs:.3g} s | {ratio} |"
+    return f"| {task} | {_figure(ours)} {unit}{memory} | {peer} | {_figure(theirs)} {unit} | {ratio} |"
+
+
+def _figure(value: float) -> str:
+    return f"{value:.3g}" if value < 100 else f"{value:,.0f}"
 
 
 def command(*words: object) -> Cost:
