@@ -30,6 +30,7 @@ _PRCTL, _SET_PARENT_DEATH_SIGNAL = getattr(ctypes.CDLL(None), "prctl", None), 1 
 _STEPS = re.compile(r"(\d+) of (\d+) steps|^total +(\d+)$")
 _SHOWN_LINES = 40
 _CANCELLING_S = 10
+_WEIGHED_JOBS = 8  # beyond one for each core
 
 Progress = Callable[[int, int], None]
 
@@ -98,6 +99,8 @@ def _command(how: Launch, directory: Path, config: Path) -> list[str]:
     command = [sys.executable, "-m", "commissure.pipeline.engine", "--snakefile", str(SNAKEFILE)]
     command += ["--directory", str(directory), "--configfile", str(config), "--replace-workflow-config"]
     command += ["--nolock", "--rerun-incomplete", "--keep-going", "--scheduler", "greedy"]
+    if not how.profile:  # or else it weighs every waiting job whenever one ends
+        command += ["--scheduler-subsample", str(_WEIGHED_JOBS + (how.cores or os.cpu_count() or 1))]
     for profile in profiles(how.profile):
         command += ["--profile", profile]
     if how.cores or not profiles(how.profile):

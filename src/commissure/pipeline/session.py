@@ -18,6 +18,7 @@ from commissure.pipeline.folder import locked, make_ready
 from commissure.pipeline.plan import Plan, call_file, load_plan, make_plan, save_plan, vet_output
 from commissure.pipeline.scheduler import outlast_silence
 from commissure.pipeline.study import Study
+from commissure.pipeline.wakeups import wake_by_one_timer
 from commissure.settings.loading import validate
 
 
@@ -72,6 +73,7 @@ class Session(Study):
             ):
                 self._claim(output)
         outlast_silence()
+        wake_by_one_timer()
         if not self.is_module:
             self._spare_planning()
         for receipt in self.wanted_receipts():

@@ -17,3 +17,4 @@ rerun-incomplete: true
 latency-wait: 60
 max-status-checks-per-second: 2
 scheduler: greedy
+scheduler-subsample: 200

@@ -17,6 +17,7 @@ keep-going: true
 rerun-incomplete: true
 latency-wait: 60
 scheduler: greedy
+scheduler-subsample: 200
 
 # The plugin would otherwise guess both, and its guess would beat these variables.
 ?if site:
