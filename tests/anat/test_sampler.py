@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from commissure.anat.sampler import Block, run_chain
-from commissure.anat.tempering import temper
+from commissure.anat.sampler import Block, run_chains
+from commissure.anat.tempering import shift_uncertainty, stretch_to, temper
+from commissure.geometry.convolution import gaussian
 from commissure.geometry.frames import lattice
 
 
@@ -18,9 +19,7 @@ def test_the_sampler_reproduces_a_posterior_known_by_numerical_integration():
         return point[..., 0] ** 2 / 2 + (point[..., 1] - 0.5 * point[..., 0] ** 2) ** 2
 
     blocks = Block(laplace, np.zeros(2), 0.1 * np.eye(2)), Block(banana, np.zeros(2), np.eye(2))
-    draws = np.concatenate(
-        [run_chain(blocks[0], 15, blocks[1], 8000, np.random.default_rng(s)) for s in (1, 2)]
-    )
+    draws = run_chains(blocks[0], 15, blocks[1], 2, 16000, seed=1).reshape(-1, 6)
 
     grid = lattice(*[np.linspace(-10, 10, 801)] * 2).reshape(-1, 2)
     marginal = (laplace(grid) + 1e-3) ** -(15 + 1e-3)  # λ integrated out
@@ -41,3 +40,24 @@ def test_tempering_gives_copied_voxels_no_more_weight(copies):
         lambda mean: ((values - mean) ** 2).sum(axis=1), values.mean(axis=0), clusters, 0.1
     )
     assert np.diag(np.linalg.inv(weight * hessian)) == pytest.approx(4 / 400, rel=0.1)
+
+
+def test_a_patchs_uncertainty_is_the_scatter_of_its_minimum_under_smooth_noise():
+    cells = lattice(np.arange(-3, 4), np.arange(-9, 10), np.arange(-9, 10)).reshape(-1, 3).astype(int)
+    weights = 1 / (1 + (cells**2).sum(axis=1))
+    blob = np.exp(-((cells / [3, 2, 4]) ** 2).sum(axis=1) / 2)
+    slopes = np.sqrt(weights * blob**2)[:, None] * cells[:, 1:] / [4, 16]
+    rng, shifts, variances = np.random.default_rng(0), [], []
+    for _ in range(200):
+        noise = np.sqrt(weights) * gaussian(rng.normal(size=(15, 27, 27)), 1)[4:-4, 4:-4, 4:-4].ravel()
+        shifts.append(np.linalg.lstsq(slopes, noise)[0])
+        left = noise - slopes @ shifts[-1]
+        covariance = shift_uncertainty(lambda shift, left=left: left + slopes @ shift, weights, cells, 0.4)[1]
+        variances.append(np.diag(covariance))
+    assert np.sqrt(np.mean(variances, axis=0)) == pytest.approx(np.std(shifts, axis=0), rel=0.15)
+
+
+def test_stretching_gives_the_wanted_covariance():
+    precision, wanted = np.array([[3, 1], [1, 2.0]]), np.array([[1, -0.4], [-0.4, 5]])
+    stretch = stretch_to(precision, wanted)
+    assert np.allclose(np.linalg.inv(stretch.T @ precision @ stretch), wanted)

@@ -104,12 +104,6 @@ class Patch:
         self.points, self.weights = size * POINTS[kept], weights[kept] / weights.sum()
         self._expected = _standardised(mean[kept], self.weights)
 
-    def misfits(self, scan: Sampler, to_world: np.ndarray) -> np.ndarray:
-        """Each voxel's weighted squared residual. They sum to 2 (1 - r), for the weighted correlation r."""
-        return (
-            self.weights * (_standardised(scan.at(self.points, to_world), self.weights) - self._expected) ** 2
-        )
-
     def match(self, scan: Sampler, to_world: np.ndarray) -> np.ndarray:
         """The weighted correlation with the scan, for one frame or a stack of them."""
         return _standardised(scan.at(self.points, to_world), self.weights) @ (self.weights * self._expected)

@@ -1,15 +1,16 @@
 """Bayesian registration (Brignell 2007, §4.5), with a likelihood tempered for the voxels' correlation."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from commissure.anat.commissures import Patch
+from commissure.anat.levelled import LevelledPatch
 from commissure.anat.midplane import plane_frame
 from commissure.anat.pose import PARAMETERS, Pose
 from commissure.anat.registration import Registration
-from commissure.anat.sampler import Block, run_chain
-from commissure.anat.tempering import temper
+from commissure.anat.sampler import Block, run_chains
+from commissure.anat.tempering import shift_uncertainty, stretch_to, temper
 from commissure.geometry.frames import frame
 from commissure.geometry.sampling import Sampler
 from commissure.geometry.simplex import descend
@@ -18,8 +19,9 @@ NAMES = (*PARAMETERS, "lambda")
 RHAT_LIMIT, LEAST_ESS = 1.01, 400
 
 _ANGLES = slice(3, 6)  # of `NAMES`
-_PLANE_CLUSTER_MM, _PATCH_CLUSTER_MM = 15, 3  # misfits further apart than this count as independent
+_PLANE_CLUSTER_MM = 15  # misfits further apart than this count as independent
 _PLANE_STEP, _PATCH_STEP_MM = 0.15, 0.4  # of the numerical derivatives: about a posterior's width
+_LEAST_PLANE_STEP = 0.01
 
 
 @dataclass(frozen=True)
@@ -53,19 +55,20 @@ def sample_posterior(
     """Run chains from dispersed starts around a maximum likelihood registration."""
     plane, pairs = _plane_block(registration)
     commissures = _commissure_block(registration)
-    seeds = np.random.SeedSequence(seed).spawn(chains)
-    rows = np.stack([run_chain(plane, pairs, commissures, draws, np.random.default_rng(s)) for s in seeds])
-    best = rows.reshape(-1, 9)[rows[..., 8].argmax()]
-    mode = np.r_[
-        descend(plane.misfit, best[:3], step=0.05, tolerance=0.002),
-        descend(commissures.misfit, best[3:7], step=0.1, tolerance=0.002),
-    ]
-    pose_of = registration.likelihood.pose
-    named = np.array([[np.r_[pose_of(row[:7]).parameters, row[7]] for row in chain] for chain in rows])
-    at_mode = np.r_[pose_of(mode).parameters, max(pairs - 1, 1e-3) / plane.misfit(mode[:3])]
+    rows = run_chains(plane, pairs, commissures, chains, draws, seed).reshape(-1, 9)
+    best = rows[rows[:, 8].argmax()]
+    mode = np.r_[_mode(plane, best[:3]), _mode(commissures, best[3:7])]
+    pose = registration.likelihood.pose(mode)
+    named = np.c_[registration.likelihood.pose_parameters(rows[:, :7]), rows[:, 7]].reshape(chains, draws, 8)
+    at_mode = np.r_[pose.parameters, max(pairs - 1, 1e-3) / plane.misfit(mode[None, :3])]
     # A prone head's yaw is near 180°, and must not jump to -180° between draws.
     named[..., _ANGLES] -= 360 * np.rint((named[..., _ANGLES] - at_mode[_ANGLES]) / 360)
-    return Posterior(pose_of(mode), at_mode, named, rows[..., 8])
+    return Posterior(pose, at_mode, named, rows[:, 8].reshape(chains, draws))
+
+
+def _mode(block: Block, start: np.ndarray) -> np.ndarray:
+    width = np.sqrt(np.diag(block.covariance)).min()
+    return descend(lambda state: block.misfit(state[None])[0], start, step=width, tolerance=width / 50)
 
 
 def _plane_block(registration: Registration) -> tuple[Block, float]:
@@ -75,17 +78,22 @@ def _plane_block(registration: Registration) -> tuple[Block, float]:
         registration.likelihood.base,
         registration.parameters[:3],
     )
-    weight, hessian = temper(
+    tempered = partial(
+        temper,
         lambda plane: pairs.misfits(plane_frame(base, plane)),
         centre,
         pairs.points[:, 1:] // _PLANE_CLUSTER_MM,
-        _PLANE_STEP,
     )
+    weight, hessian = tempered(_PLANE_STEP)
+    # A step far wider than the posterior rounds off the corner of |u|, and hides part of the slopes' scatter.
+    if (step := 2 * np.sqrt(np.diag(np.linalg.inv(weight * hessian))).max()) < _PLANE_STEP:
+        weight, hessian = tempered(max(step, _LEAST_PLANE_STEP))
     count = weight * len(pairs.points) * pairs.misfit(plane_frame(base, centre))
-    block = Block(
-        lambda plane: count * pairs.misfit(plane_frame(base, plane)), centre, np.linalg.inv(weight * hessian)
-    )
-    return block, count
+
+    def misfit(planes: np.ndarray) -> np.ndarray:
+        return count * np.array([pairs.misfit(plane_frame(base, plane)) for plane in planes])
+
+    return Block(misfit, centre, np.linalg.inv(weight * hessian)), count
 
 
 def _commissure_block(registration: Registration) -> Block:
@@ -99,35 +107,31 @@ def _commissure_block(registration: Registration) -> Block:
         registration.parameters[3:],
     )
     places = likelihood.commissure_frames(registration.parameters)
-    weights = [
-        _temper_patch(patch, likelihood.scan, at)
-        for patch, at in zip(likelihood.patches, places, strict=True)
-    ]
-
-    def misfit(line: np.ndarray) -> float:
-        frames = likelihood.commissure_frames(np.r_[plane, line])
-        matches = [
-            patch.match(likelihood.scan, at) for patch, at in zip(likelihood.patches, frames, strict=True)
-        ]
-        return float(
-            sum(2 * weight * (1 - match) for (weight, _), match in zip(weights, matches, strict=True))
-        )
+    hessians, covariances = np.stack(
+        [_spread(patch, likelihood.scan, at) for patch, at in zip(likelihood.patches, places, strict=True)],
+        axis=1,
+    )
+    weights = 2 / np.einsum("pij,pji->p", hessians, covariances)
 
     # How AC's and PC's places, along and across their line, follow from the four parameters.
     cosine, sine = np.cos(np.radians(centre[2])), np.sin(np.radians(centre[2]))
     to_ac = np.array([[cosine, sine, 0, 0], [-sine, cosine, 0, 0]])
-    to_pc = to_ac - [[0, 0, 0, 1], [0, 0, np.radians(centre[3]), 0]]
-    precision = sum(
-        weight * to.T @ hessian @ to for (weight, hessian), to in zip(weights, (to_ac, to_pc), strict=True)
-    )
+    to_places = np.stack([to_ac, to_ac - [[0, 0, 0, 1], [0, 0, np.radians(centre[3]), 0]]])
+    # Tempering gets a commissure's width right on average. Stretching about the minimum does so each way.
+    stretches = np.stack(list(map(stretch_to, weights[:, None, None] * hessians, covariances)))
+    stretch = np.linalg.solve(np.vstack(to_places), np.vstack(stretches @ to_places))
+    precision = sum(to.T @ np.linalg.solve(own, to) for to, own in zip(to_places, covariances, strict=True))
+
+    def misfit(lines: np.ndarray) -> np.ndarray:
+        return likelihood.misfit(plane, centre + (lines - centre) @ stretch.T, weights)
+
     return Block(misfit, centre, np.linalg.inv(precision))
 
 
-def _temper_patch(patch: Patch, scan: Sampler, at: np.ndarray) -> tuple[float, np.ndarray]:
-    clusters = np.rint(np.c_[np.abs(patch.points[:, 0]), patch.points[:, 1:]] / _PATCH_CLUSTER_MM)
-    return temper(
-        lambda shift: patch.misfits(scan, at @ frame(origin=(0, *shift))),
-        np.zeros(2),
-        clusters,
+def _spread(patch: LevelledPatch, scan: Sampler, at: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return shift_uncertainty(
+        lambda shift: patch.residuals(scan, at @ frame(origin=(0, *shift))),
+        patch.weights,
+        patch.cells,
         _PATCH_STEP_MM,
     )

@@ -7,13 +7,14 @@ import numpy as np
 
 from commissure.anat.commissures import POINTS, CommissureModel, Patch
 from commissure.anat.extraction import Brain
+from commissure.anat.levelled import LevelledPatch
 from commissure.anat.locate import size_of
 from commissure.anat.midplane import MirrorPairs, plane_frame
 from commissure.anat.pose import Pose, pose_from_landmarks
 from commissure.anat.template import AC, PC
 from commissure.errors import InputError
 from commissure.geometry.filters import at_resolution, blur, subdivide
-from commissure.geometry.frames import frame, lattice, move
+from commissure.geometry.frames import Vector, angles_of, frame, lattice, move
 from commissure.geometry.sampling import Sampler
 from commissure.geometry.simplex import descend
 from commissure.geometry.volume import Volume
@@ -45,13 +46,25 @@ class Likelihood:
     scan: Sampler
     base: np.ndarray
     pairs: MirrorPairs
-    patches: tuple[Patch, Patch]
+    patches: Sequence[LevelledPatch]
 
     def pose(self, parameters: np.ndarray) -> Pose:
         return Pose(_commissure_frames(plane_frame(self.base, parameters), parameters[3:])[0], parameters[6])
 
     def commissure_frames(self, parameters: np.ndarray) -> np.ndarray:
         return _commissure_frames(plane_frame(self.base, parameters), parameters[3:])
+
+    def misfit(self, plane: np.ndarray, lines: np.ndarray, weights: Vector = (1, 1)) -> np.ndarray:
+        """The commissures' weighted sums of squares in one plane, for the other four numbers, (..., 4)."""
+        frames = _commissure_frames(plane_frame(self.base, plane), lines)
+        matches = [patch.match(self.scan, frames[..., i, :, :]) for i, patch in enumerate(self.patches)]
+        return 2 * np.dot(weights, np.subtract(1, matches))
+
+    def pose_parameters(self, rows: np.ndarray) -> np.ndarray:
+        """`Pose.parameters` for each of many rows of seven numbers."""
+        planes = np.stack([plane_frame(self.base, row) for row in rows])
+        at_ac = np.moveaxis(_commissure_frames(planes[:, None], rows[:, 3:])[:, 0], 0, -1)
+        return np.c_[at_ac[:3, 3].T, angles_of(at_ac).T, rows[:, 6]]
 
 
 @dataclass(frozen=True)
@@ -82,20 +95,28 @@ def register(brain: Brain, model: CommissureModel, *, lesion: Volume | None = No
 
     ac, pc = move(np.linalg.inv(in_plane), expected)[:, 1:]
     line = _line_through(ac, pc)
-    size = 1.0 if model.scans else size_of(brain.template_to_world)  # a trained model has its scans' size
-    usable = np.ones((2, *POINTS.shape[:3]), bool)
-    if lesion:
-        usable = Sampler(lesion).at(size * POINTS, _commissure_frames(in_plane, line)) < 0.5
+    # A trained model has its scans' size. The template is larger than most brains, which the search can bear;
+    # but a patch of the wrong size fits best with its centre beside the commissure.
+    size = 1.0 if model.scans else size_of(brain.template_to_world)
+    exact_size = 1.0 if model.scans else float(np.cbrt(np.linalg.det(brain.template_to_world)))
+
+    def usable(which: int, size: float) -> np.ndarray:
+        if not lesion:
+            return np.ones(POINTS.shape[:3], bool)
+        return Sampler(lesion).at(size * POINTS, _commissure_frames(in_plane, line)[which]) < 0.5
+
     broad, fine = (
-        (
-            Patch(model, 0, spacing, broad=is_broad, usable=usable[0], size=size),
-            Patch(model, 1, spacing, broad=is_broad, usable=usable[1], size=size),
-        )
+        [Patch(model, i, spacing, broad=is_broad, usable=usable(i, size), size=size) for i in (0, 1)]
         for is_broad in (True, False)
     )
-    line = _find_commissures(scan, in_plane, line, broad, fine)
+    levelled = [
+        LevelledPatch(model, i, spacing, usable=usable(i, exact_size), size=exact_size) for i in (0, 1)
+    ]
+    likelihood = Likelihood(scan, base, pairs, levelled)
+    rough = _find_commissures(scan, in_plane, line, broad, fine)
+    refined = descend(lambda line: float(likelihood.misfit(plane, line)), rough, step=0.7, tolerance=0.003)
 
-    likelihood, parameters = Likelihood(scan, base, pairs, fine), np.r_[plane, line]
+    parameters = np.r_[plane, refined]
     pose, frames = likelihood.pose(parameters), likelihood.commissure_frames(parameters)
     beside = np.mean([pairs.misfit(in_plane @ frame(origin=(x, 0, 0))) for x in (-_BESIDE_MM, _BESIDE_MM)])
     return Registration(
@@ -186,12 +207,12 @@ def _find_midplane(
 
 
 def _find_commissures(
-    scan: Sampler, plane: np.ndarray, line: np.ndarray, broad: tuple[Patch, Patch], fine: tuple[Patch, Patch]
+    scan: Sampler, plane: np.ndarray, line: np.ndarray, broad: Sequence[Patch], fine: Sequence[Patch]
 ) -> np.ndarray:
-    """Stages 2 to 4, and a joint refinement below the voxel. `line` is what the whole brain suggests."""
+    """Stages 2 to 4, to half a millimetre. `line` is what the whole brain suggests."""
     expected = _commissure_frames(plane, line)[:, :3, 3]
 
-    def match(lines: np.ndarray, patches: tuple[Patch, Patch], which: tuple[int, ...] = (0, 1)) -> np.ndarray:
+    def match(lines: np.ndarray, patches: Sequence[Patch], which: tuple[int, ...] = (0, 1)) -> np.ndarray:
         frames = _commissure_frames(plane, lines)
         return np.sum([patches[i].match(scan, frames[..., i, :, :]) for i in which], axis=0)
 
@@ -211,8 +232,7 @@ def _find_commissures(
     pc = rough[:2] - rough[3] * np.array([np.cos(pitch), np.sin(pitch)])
     lines = rough + np.c_[near, 0 * near]
     lines = _line_through(lines[match(lines, fine, (0,)).argmax(), :2], pc + near)
-    start = lines[match(lines, fine, (1,)).argmax()]
-    return descend(lambda line: -float(match(line, fine)), start, step=0.7, tolerance=0.003)
+    return lines[match(lines, fine, (1,)).argmax()]
 
 
 def _line_through(ac: np.ndarray, pc: np.ndarray) -> np.ndarray:
