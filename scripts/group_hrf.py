@@ -4,6 +4,7 @@ from commissure.analyses.hrf import outputs as names
 from commissure.analyses.hrf.group import SHAPE, by_task, independent_responses
 from commissure.analyses.hrf.group_findings import responses_section
 from commissure.analyses.hrf.group_tests import analysis_of, between_people, one_sample
+from commissure.analyses.hrf.words import measure_label
 from commissure.analyses.models.analysis import Folder
 from commissure.analyses.models.outputs import MODELS
 from commissure.io.tables.frames import write_table
@@ -15,6 +16,7 @@ def main(job: Job) -> None:
         found, folder = independent_responses(people), Folder(job.writes, names.GROUP.format(task=task))
         visits = found.by_visit(found.measures)
         analysis = analysis_of(job, f"Responses in the task {task}", list(visits.index), folder)
+        analysis = analysis.naming({name: measure_label(name) for name in visits})
         # The place was chosen for its amplitude, and latency and width cannot be zero.
         means = one_sample(analysis, visits.drop(columns=list(SHAPE)))
 

@@ -4,6 +4,7 @@ from commissure.analyses.hrf import outputs as names
 from commissure.analyses.hrf.region_findings import regions_section
 from commissure.analyses.hrf.regions import measure_regions, paired_regions, user_regions
 from commissure.analyses.hrf.template import read_warp
+from commissure.analyses.hrf.words import contrasts_of
 from commissure.io.tables.frames import write_table
 from commissure.pipeline.job import Job, run
 from commissure.pipeline.receipts import read_receipt
@@ -27,7 +28,7 @@ def main(job: Job) -> None:
             write_table(table, job.writes(name))
 
     job.measure(space=person.measures["space"])
-    job.show(regions_section(job, found))
+    job.show(regions_section(job, found, contrasts_of([person])))
 
 
 run(main)

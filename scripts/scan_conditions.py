@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from commissure.analyses.models import outputs as names
 from commissure.analyses.models.analysis import Folder
-from commissure.analyses.models.conditions import compare_conditions, conditions_section
+from commissure.analyses.models.conditions import compare_conditions, condition_tests, conditions_section
 from commissure.analyses.models.covariates import read_covariates, scan_measures
 from commissure.analyses.models.fitting import group_analysis
 from commissure.analyses.models.inputs import CONDITIONS
@@ -20,13 +20,14 @@ def main(job: Job) -> None:
     covariates, folder = read_covariates(job.input.covariates, list(measures.index)), Folder(job.writes)
     analysis = group_analysis("Pose and quality", covariates, job.settings, folder)
     models = {name: model for name, model in analysis.models.items() if formula_columns(model.formula)}
-    listed = folder.save(measures.rename_axis("scan").reset_index(), names.CONDITIONS)
+    folder.save(measures.rename_axis("scan").reset_index(), names.CONDITIONS)
     try:
-        compared = models and compare_conditions(replace(analysis, models=models), measures[list(CONDITIONS)])
+        compared = compare_conditions(replace(analysis, models=models), measures[list(CONDITIONS)])
     except InputError:  # the analyses themselves say why a model cannot be fitted
         return
     if compared:
-        job.show(conditions_section(*compared, [folder.save(compared[0], names.CONDITION_MODELS), listed]))
+        folder.save(condition_tests(compared), names.CONDITION_MODELS)
+        job.show(conditions_section(compared, analysis.options.alpha, folder))
 
 
 run(main)

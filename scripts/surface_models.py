@@ -22,7 +22,7 @@ def main(job: Job) -> None:
     maps = asymmetry_maps(scans, mesh, fwhm)
     covariates = read_covariates(job.input.covariates, maps.ids)
     analysis = group_analysis(TITLE, covariates, job.settings, Folder(job.writes, names.GROUP))
-    sections = model_maps(replace(analysis, compares_sides=True), maps, with_mean=True)
+    sections = model_maps(replace(analysis, compares_sides=True, unit="mm"), maps, with_mean=True)
     write_mesh(mesh, job.writes(names.MESH))
     job.show(opening_section(fwhm), *sections)
 

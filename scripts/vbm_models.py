@@ -6,7 +6,7 @@ from commissure.analyses.vbm import outputs as names
 from commissure.analyses.vbm.group import analysis_of, between_people, files_by_person, maps_on_template
 from commissure.analyses.vbm.stored import study_template
 from commissure.pipeline.job import Job, run
-from commissure.report.sections import finding, section
+from commissure.report.sections import section, warning
 
 
 def main(job: Job) -> None:
@@ -17,8 +17,8 @@ def main(job: Job) -> None:
     if job.settings.vbm.modulate and not any(
         "icv" in model.formula.casefold() for model in analysis.models.values()
     ):
-        caveat = "No model of grey matter names icv, so its effects may be those of head size."
-        job.show(section("Grey matter and head size", finding(caveat)))
+        caveat = "No model of grey matter names the intracranial volume (icv), so its effects may be those of head size."
+        job.show(section("Grey matter and head size", warning(caveat)))
 
 
 run(also_without_flagged(main, "Grey matter"))

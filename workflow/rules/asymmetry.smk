@@ -51,6 +51,6 @@ rule asymmetry_group:
         runtime=study.counted(10, 0.01),
     params:
         settings=study.uses(*MODEL_KEYS, "group.permutations", "asymmetry.components", "midplane", "seed"),
-        version=2,
+        version=3,
     script:
         undated("asymmetry_group")

@@ -49,6 +49,6 @@ rule callosum_group:
         runtime=study.counted(10, 0.05),
     params:
         settings=study.uses(*MODEL_KEYS, "group.permutations", "callosum", "seed"),
-        version=2,
+        version=3,
     script:
         undated("callosum_group")

@@ -89,7 +89,7 @@ rule fit_em:
     params:
         item=study.item("bold"),
         settings=hrf_settings("model", "tolerance", "max_iterations", *CONTRAST_SETTINGS),
-        version=2,
+        version=3,
     script:
         undated("fit_em")
 
@@ -113,7 +113,7 @@ rule single_trials:
     params:
         item=study.item("bold"),
         settings=hrf_settings("trial_formula", "components"),
-        version=2,
+        version=3,
     script:
         undated("single_trials")
 
@@ -161,7 +161,7 @@ rule combine_runs:
     params:
         item=study.item("set"),
         settings=hrf_settings(*CONTRAST_SETTINGS),
-        version=1,
+        version=2,
     script:
         undated("combine_runs")
 
@@ -214,7 +214,7 @@ rule measure_regions:
         item=study.item("set"),
         regions=study.each("set", bold.region_stamps(study.settings)),
         settings=study.uses("hrf.regions", "atlas", "seed"),
-        version=1,
+        version=2,
     script:
         undated("measure_regions")
 
@@ -236,7 +236,7 @@ rule group_hrf:
         runtime=study.counted(5, 0.01),
     params:
         settings=study.uses(*MODEL_KEYS),
-        version=2,
+        version=3,
     script:
         undated("group_hrf")
 
@@ -259,7 +259,7 @@ rule group_contrasts:
         runtime=study.counted(30, 0.1),
     params:
         settings=study.uses(*MAP_KEYS),
-        version=1,
+        version=2,
     script:
         undated("group_contrasts")
 
@@ -281,6 +281,6 @@ rule group_regions:
         runtime=study.counted(10, 0.005),
     params:
         settings=study.uses(*MODEL_KEYS),
-        version=1,
+        version=2,
     script:
         undated("group_regions")

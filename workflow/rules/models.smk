@@ -29,6 +29,6 @@ for label, measure in study.settings.group.measures.items():
             subjects=included(study),
             excluded=excluded_visits(study),
             settings=study.uses(*MAP_KEYS),
-            version=2,
+            version=3,
         script:
             undated("model_measure")

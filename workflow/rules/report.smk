@@ -19,7 +19,7 @@ rule subject_page:
         runtime=study.counted(5),
     params:
         listed=study.planned(lambda wildcards: study.listed(wildcards.stem)),
-        version=1,
+        version=2,
     script:
         undated("subject_page")
 
@@ -44,6 +44,6 @@ rule report:
         left_behind=lambda wildcards: study.left_behind(),
         saved_list=lambda wildcards: Path(study.output_dir, EXCLUSIONS).exists(),
         settings=study.uses(*type(study.settings).model_fields),
-        version=1,
+        version=2,
     script:
         undated("report")

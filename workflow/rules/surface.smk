@@ -48,6 +48,6 @@ rule surface_models:
         runtime=study.counted(15, 0.02),
     params:
         settings=study.uses(*MAP_KEYS, "surface"),
-        version=1,
+        version=2,
     script:
         undated("surface_models")

@@ -119,6 +119,6 @@ rule scan_conditions:
         runtime=study.counted(5, 0.002),
     params:
         settings=study.uses(*MODEL_KEYS),
-        version=1,
+        version=2,
     script:
         undated("scan_conditions")

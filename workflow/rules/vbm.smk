@@ -128,7 +128,7 @@ rule tissue_volumes:
         runtime=study.counted(5, 0.002),
     params:
         settings=study.uses(*MODEL_KEYS),
-        version=2,
+        version=3,
     script:
         undated("tissue_volumes")
 
@@ -152,7 +152,7 @@ rule vbm_models:
         runtime=study.counted(30, 0.1),
     params:
         settings=study.uses(*MAP_KEYS, "vbm.threshold", "vbm.modulate"),
-        version=2,
+        version=3,
     script:
         undated("vbm_models")
 
@@ -176,7 +176,7 @@ rule dbm_models:
         runtime=study.counted(30, 0.1),
     params:
         settings=study.uses(*MAP_KEYS),
-        version=2,
+        version=3,
     script:
         undated("dbm_models")
 
@@ -247,6 +247,6 @@ rule bold_models:
         runtime=study.counted(30, 0.1),
     params:
         settings=study.uses(*MAP_KEYS),
-        version=2,
+        version=3,
     script:
         undated("bold_models")

@@ -73,7 +73,7 @@ rule voxel_models:
         runtime=study.counted(30, 0.1),
     params:
         settings=study.uses(*MAP_KEYS, "voxels.threshold"),
-        version=1,
+        version=2,
     script:
         undated("voxel_models")
 
@@ -96,6 +96,6 @@ rule region_models:
         runtime=study.counted(10, 0.02),
     params:
         settings=study.uses(*MODEL_KEYS, "atlas"),
-        version=1,
+        version=2,
     script:
         undated("region_models")

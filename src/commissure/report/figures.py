@@ -9,6 +9,8 @@ from matplotlib.rcsetup import cycler
 from commissure.io.atomic import PathLike, replacing
 from commissure.report.colours import COLOURS
 
+_WIDEST_ROW = 12  # inches of panels, which may shrink to the page's ten
+
 matplotlib.rcParams.update(
     {
         "axes.prop_cycle": cycler(color=COLOURS),
@@ -31,6 +33,20 @@ def new_figure(
     """A figure of `size` inches and its axes, without pyplot and its global state."""
     figure = Figure(figsize=size, layout="constrained")
     return figure, figure.subplots(rows, columns, **options)
+
+
+def panel_grid(
+    count: int, *, width: float = 3, height: float = 2.8, **options: Any
+) -> tuple[Figure, list[Any]]:
+    """A figure of `count` panels of about this size in inches, in even rows that fit the page."""
+    rows = -(-count // int(_WIDEST_ROW / width))
+    columns = -(-count // rows)
+    figure, axes = new_figure(
+        rows, columns, size=(min(10, 1.5 + width * columns), height * rows), squeeze=False, **options
+    )
+    for spare in axes.flat[count:]:
+        spare.remove()
+    return figure, list(axes.flat[:count])
 
 
 def save_figure(figure: Figure, path: PathLike) -> None:

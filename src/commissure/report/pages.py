@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -16,6 +17,13 @@ from commissure.report.headings import heading
 from commissure.report.sections import Block
 
 _MOST_LEADING = 8  # findings on the first screen
+
+
+@dataclass(frozen=True)
+class _Finding:
+    text: str
+    section: int  # its number, or 0 if that has nothing else to show
+    figures: dict[int, str]  # their paths by their numbers
 
 
 def write_page(title: str, sections: Sequence[Block], path: PathLike) -> None:
@@ -44,12 +52,17 @@ def render(
     """The methods paragraph is that of the `described` sections, by default those shown."""
     methods = _blocks(sections if described is None else described, "methods")
     shown = []
-    findings: dict[bool, list[tuple[str, int]]] = {False: [], True: []}
+    paths = dict.fromkeys(block["path"] for block in _blocks(sections, "figure"))
+    numbers = {path: number for number, path in enumerate(paths, 1)}
+    findings: dict[bool, list[_Finding]] = {False: [], True: []}
     for part in sections:
         if visible := {block["type"] for block in part["blocks"]} - {"finding", "methods"}:
             shown.append(part)
         for block in _blocks([part], "finding"):
-            findings[block.get("secondary", False)].append((block["text"], len(shown) if visible else 0))
+            # The findings of earlier releases name no figures.
+            figures = {numbers[path]: path for path in block.get("figures", []) if path in numbers}
+            found = _Finding(block["text"], len(shown) if visible else 0, figures)
+            findings[block.get("secondary", False)].append(found)
     leading = findings[False][:_MOST_LEADING]
     environment = Environment(
         loader=PackageLoader("commissure.report"),
@@ -62,6 +75,7 @@ def render(
     page = environment.get_template(template).render(
         title=title,
         sections=shown,
+        numbers=numbers,
         findings=leading,
         folded=findings[False][len(leading) :] + findings[True],
         methods=list(dict.fromkeys(block["text"] for block in methods)),

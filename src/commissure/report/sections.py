@@ -25,9 +25,14 @@ def note(words: str) -> Block:
     return {"type": "note", "text": words}
 
 
-def finding(words: str) -> Block:
-    """A result in plain words, with its caveat. It stands at the top of the page."""
-    return {"type": "finding", "text": words}
+def finding(words: str, picture: PathLike, *more: PathLike) -> Block:
+    """A result in plain words. It stands at the top of the page, beside the first of the figures that show it."""
+    return plain({"type": "finding", "text": words, "figures": list(dict.fromkeys([picture, *more]))})
+
+
+def warning(words: str) -> Block:
+    """What stands among the findings but has nothing to show, such as that a model could not be fitted."""
+    return {"type": "finding", "text": words, "figures": []}
 
 
 def secondary(*blocks: Block) -> list[Block]:

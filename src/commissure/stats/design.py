@@ -41,6 +41,7 @@ class Glossary:
 
     units: Mapping[str, str] = field(default_factory=dict)
     levels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by column, each code's meaning
+    names: Mapping[str, str] = field(default_factory=dict)  # the words for a column
 
     def meaning(self, factor: str, level: str) -> str:
         return self.levels.get(factor, {}).get(level, level)

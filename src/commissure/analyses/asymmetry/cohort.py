@@ -8,9 +8,10 @@ import pandas as pd
 
 from commissure.analyses.asymmetry import outputs as names
 from commissure.analyses.models.columns import FactorResults, analyse_factors
+from commissure.analyses.models.labels import Covariates
 from commissure.anat import group as tests
 from commissure.anat.asymmetry import torque_score
-from commissure.io.tables.participants import ID, Participants
+from commissure.io.tables.participants import ID
 from commissure.io.tables.rows import read_numbers
 from commissure.pipeline.receipts import Receipt
 from commissure.stats.design import Design
@@ -18,7 +19,6 @@ from commissure.stats.pca import Components, principal_components
 
 LEAST_PEOPLE = 3  # for a variance with more than one degree of freedom
 COMMON_SHARE = 0.8  # of the people, who must have brain at a node of the midplane for it to be tested
-_MOST_GROUPINGS = 3  # factors that get a panel each
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Cohort:
     """The usable scans, a row of covariates for each, and the designs."""
 
     scans: list[Receipt]
-    covariates: Participants
+    covariates: Covariates
     design: Design | None  # if the formula can be fitted
     mean: Design
     permutations: int
@@ -53,10 +53,6 @@ class Cohort:
 
     def factor_results(self, values: pd.DataFrame) -> FactorResults | None:
         return analyse_factors(self.design, self.design.gather_table(values)) if self.design else None
-
-    @property
-    def groupings(self) -> dict[str, pd.Series]:
-        return dict(list(tests.factors(self.design).items())[:_MOST_GROUPINGS]) if self.design else {}
 
 
 @dataclass(frozen=True)
@@ -122,7 +118,7 @@ def analyse_displacements(cohort: Cohort) -> DisplacementResults:
     common = np.flatnonzero(in_brain >= COMMON_SHARE)
     nodes, values = grid.iloc[common].reset_index(drop=True), gathered.iloc[:, common]
     members, modelled = {"everyone": cohort.by_person(values)}, cohort.as_modelled(values)
-    for name, levels in list(cohort.groupings.items())[:1]:
+    for name, levels in list(tests.factors(cohort.design).items())[:1] if cohort.design else ():
         members |= {
             f"{name} {level}": modelled.loc[levels.index[levels == level]] for level in levels.cat.categories
         }

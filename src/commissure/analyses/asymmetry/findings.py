@@ -1,5 +1,8 @@
 """The group's asymmetry in plain words."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
@@ -9,8 +12,23 @@ from commissure.report.sections import Block, finding
 from commissure.stats.design import INTERCEPT, Design
 
 
+@dataclass(frozen=True)
+class Pictures:
+    """Links to the figures of one midplane."""
+
+    curves: str
+    slices: str
+    components: str
+    torque_by: Callable[[str], str]  # a term
+
+
 def torque_findings(
-    plane: str, models: pd.DataFrame, slices: pd.DataFrame, design: Design | None, alpha: float
+    plane: str,
+    models: pd.DataFrame,
+    slices: pd.DataFrame,
+    design: Design | None,
+    alpha: float,
+    pictures: Pictures,
 ) -> list[Block]:
     """One sentence on the group's torque, and one on what the model's terms do to it."""
     torque = models[(models["response"] == "torque") & (models["term"] != INTERCEPT)].set_index("term")
@@ -20,33 +38,37 @@ def torque_findings(
     findings = [
         finding(
             f"Against the {plane} midplane, {verdict}: its score is {_estimate(mean)}, d = {mean['d']:.2f}, in "
-            f"{mean['n']:.0f} people. {_slices(slices, MEAN, alpha)}"
+            f"{mean['n']:.0f} people. {_slices(slices, MEAN, alpha)}",
+            pictures.curves,
         )
     ]
-    quiet = []
+    quiet = {}
     for term, row in torque.drop(MEAN).iterrows():
         own = models[(models["term"] == term) & (models["response"] != "torque")]
         components = list(own["response"][own["p_adjusted"] <= alpha])
         name, where = term_words(str(term), design), _slices(slices, str(term), alpha)
+        points = pictures.torque_by(str(term))
         if design and is_mean(str(term), design):
             findings.append(
-                finding(f"Of the {plane} torque score, {name} is {_estimate(row)}, against zero.")
+                finding(f"Of the {plane} torque score, {name} is {_estimate(row)}, against zero.", points)
             )
         elif row["p"] <= alpha or components or where:
             score = "changes" if row["p"] <= alpha else "does not clearly change"
             size = _estimate(row, slope_unit(str(term), design) if design else "")
             words = f"The {plane} torque score {score} with {name.rstrip(',')}: {size}."
             words += f" There is an effect on {', '.join(components)} (Holm-adjusted)." if components else ""
-            findings.append(
-                finding(f"{words} {where} This is not corrected for the number of terms or midplanes.")
+            words += (
+                f" {where}" * bool(where) + " This is not corrected for the number of terms or midplanes."
             )
+            more = [pictures.slices] * bool(where) + [pictures.components] * bool(components)
+            findings.append(finding(words, points, *more))
         else:
-            quiet.append(name)
+            quiet[name] = points
     if quiet:
         words = (
             f"No effect of {' or '.join(quiet)} was found on the {plane} torque score, components or slices."
         )
-        findings.append(finding(f"{words} That does not rule one out: see the intervals."))
+        findings.append(finding(f"{words} That does not rule one out: see the intervals.", *quiet.values()))
     return findings
 
 

@@ -44,7 +44,7 @@ def analyse_asymmetry(job: Job) -> None:
         folder = output / names.GROUP / results.plane
         job.show(shown, *_named_models(job, cohort, shown["title"], folder, results.scores))
     if displacements:
-        job.show(sections.displacement_section(displacements, output, settings.group.alpha))
+        job.show(sections.displacement_section(cohort, displacements, output, settings.group.alpha))
     job.show(sections.measure_section(_MEASURES, cohort, measures, output))
     job.show(*_named_models(job, cohort, _MEASURES, output / names.GROUP, measures.modelled))
 
@@ -61,6 +61,9 @@ def _read_cohort(job: Job) -> tuple[Cohort, list[str]]:
     if unfit := [scan.source.stem for scan in usable if scan.measures["unfit"]]:
         notes.append(f"Left out, because they do not look like T1 scans: {', '.join(unfit)}.")
     covariates = read_covariates(job.input.covariates, [scan.source.stem for scan in scans])
+    covariates = covariates.naming(
+        {name: one for name, one in sections.LABELS.items() if name not in covariates.table}
+    )
     formula = group.formula or default_formula(covariates.table)
     try:
         design = design_of(covariates, formula, group.errors)

@@ -1,55 +1,43 @@
 """The group's plots of asymmetry. Each takes tables with one row a person, or tidy tests."""
 
+import textwrap
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize, PowerNorm
 from matplotlib.figure import Figure
-from scipy.special import stdtrit
 
 from commissure.analyses.asymmetry.pictures import ETA_LABEL, SHADED, SLICE_LABEL
+from commissure.analyses.models.groups import Groups
+from commissure.analyses.models.plots import draw_curves
 from commissure.report.colours import COLOURS
-from commissure.report.figures import new_figure
+from commissure.report.figures import new_figure, panel_grid
 from commissure.stats.pca import Components
 
-_MOST_LINES = 150
 _SLICES = np.arange(1, 101)
+_TITLE_LETTERS = 30
+_MOST_TERMS = 8  # that get a panel each
 
 
-def plot_curves(curves: pd.DataFrame, groupings: Mapping[str, pd.Series]) -> Figure:
-    """Everyone's curves with their mean, and the mean of each level of each factor."""
-    plot, axes = new_figure(1, 1 + len(groupings), size=(10, 3.3), sharey=True, squeeze=False)
-    shown = curves.to_numpy()[:: -(-len(curves) // _MOST_LINES)]
-    axes[0, 0].add_collection(
-        LineCollection([np.c_[_SLICES, row] for row in shown], colors="0.7", linewidths=0.4)
-    )
-    _mean_curve(axes[0, 0], curves, "everyone", "black")
-    for panel, (name, levels) in zip(axes[0, 1:], groupings.items(), strict=True):
-        for level, colour in zip(levels.cat.categories, COLOURS, strict=False):
-            _mean_curve(panel, curves.loc[levels.index[levels == level]], level, colour)
-        panel.set_title(name)
-    for panel in axes.flat:
+def plot_curves(everyone: np.ndarray, modelled: np.ndarray, groupings: Mapping[str, Groups]) -> Figure:
+    """Everyone's curves with their mean, and the mean of each level of each factor among the `modelled` rows."""
+    plot, panels = panel_grid(1 + len(groupings), width=4, height=3.3, sharey=True)
+    draw_curves(panels[0], _SLICES, everyone, {"everyone": np.arange(len(everyone))}, each=True)
+    for panel, (name, groups) in zip(panels[1:], groupings.items(), strict=True):
+        draw_curves(panel, _SLICES, modelled, groups)
+        panel.set_title(f"By {name}")
+    for panel in panels:
         panel.axhline(0, color="0.5", linewidth=0.6)
         for shade in SHADED:
             panel.axvspan(*shade, color="0.95", zorder=0)
-        panel.set(xlabel=SLICE_LABEL, ylabel=ETA_LABEL, xlim=(1, 100))
+        first = panel.get_subplotspec().is_first_col()
+        panel.set(xlabel=SLICE_LABEL, ylabel=ETA_LABEL * first, xlim=(1, 100))
         panel.legend(loc="lower right")
-        panel.label_outer()
     return plot
 
 
-def _mean_curve(axes: Any, curves: pd.DataFrame, label: str, colour: str) -> None:
-    mean = curves.mean()
-    axes.plot(_SLICES, mean, color=colour, label=f"{label} ({len(curves)})")
-    if len(curves) > 2:
-        margin = stdtrit(len(curves) - 1, 0.975) * curves.sem()
-        axes.fill_between(_SLICES, mean - margin, mean + margin, color=colour, alpha=0.2, linewidth=0)
-
-
-def plot_components(components: Components, scores: pd.DataFrame, levels: pd.Series | None) -> Figure:
+def plot_components(components: Components, scores: pd.DataFrame, groups: Groups) -> Figure:
     """The loadings, the first two components' scores, and the torque score."""
     plot, (loadings, scatter, torque) = new_figure(1, 3, size=(10, 3.3), width_ratios=[2, 1.3, 1])
     for name, loading, percent in list(
@@ -59,16 +47,14 @@ def plot_components(components: Components, scores: pd.DataFrame, levels: pd.Ser
     loadings.axhline(0, color="0.5", linewidth=0.6)
     loadings.set(xlabel=SLICE_LABEL, ylabel="loading")
     loadings.legend(ncols=3, fontsize=8, loc="lower center", bbox_to_anchor=(0.5, 1))
-    groups = {"everyone": scores}
-    if levels is not None:
-        groups = {level: scores.loc[levels.index[levels == level]] for level in levels.cat.categories}
     first, second = (*components.names, "torque")[:2]
-    for place, (level, members) in enumerate(groups.items()):
+    for place, (level, rows) in enumerate(groups.items()):
+        members = scores.iloc[rows]
         scatter.scatter(members[first], members[second], s=14, alpha=0.7, linewidths=0, label=level)
         spread = (np.arange(len(members)) * 0.618 % 1 - 0.5) / 2
         torque.scatter(place + spread, members["torque"], s=14, alpha=0.7, linewidths=0)
         torque.hlines(members["torque"].mean(), place - 0.35, place + 0.35, color="black")
-    scatter.set(xlabel=first, ylabel=second)
+    scatter.set(xlabel=first, ylabel=second.replace("torque", "torque score"))
     scatter.legend(ncols=2, fontsize=8, loc="lower center", bbox_to_anchor=(0.5, 1))
     torque.axhline(0, color="0.5", linewidth=0.6)
     torque.set(ylabel="torque score", xticks=range(len(groups)), xticklabels=list(groups))
@@ -77,7 +63,7 @@ def plot_components(components: Components, scores: pd.DataFrame, levels: pd.Ser
 
 def plot_slice_tests(tests: pd.DataFrame, alpha: float) -> Figure:
     """Each term's statistic along the slices, and its family-wise p."""
-    terms = list(tests.groupby("term", sort=False))[:8]
+    terms = list(tests.groupby("term", sort=False))[:_MOST_TERMS]
     plot, axes = new_figure(
         2, len(terms), size=(min(10, 5 * len(terms)), 4.2), sharex=True, sharey="row", squeeze=False
     )
@@ -93,7 +79,7 @@ def plot_slice_tests(tests: pd.DataFrame, alpha: float) -> Figure:
             statistic.plot(passed["slice"], passed["statistic"], "o", color=colour, markersize=3)
             p.semilogy(one["slice"], one["p_fwe"], color=colour)
         statistic.axhline(0, color="0.5", linewidth=0.6)
-        statistic.set_title(term)
+        statistic.set_title(textwrap.fill(term, min(_TITLE_LETTERS, 120 // len(terms))))
         statistic.legend(fontsize=8)
         p.axhline(alpha, color="0.3", linewidth=0.7, linestyle="--")
         p.set_xlabel(SLICE_LABEL)
@@ -128,7 +114,12 @@ def plot_displacement(summary: pd.DataFrame, tests: pd.DataFrame, alpha: float) 
             if column == "statistic":
                 passed = rows[rows["p_fwe"] <= alpha]
                 panel.plot(passed["y_mm"], passed["z_mm"], "o", color="black", mec="white", mew=0.5, ms=3)
-            panel.set(title=title, aspect="equal", xlabel="y (mm), back to front", ylabel="z (mm)")
+            panel.set(
+                title=textwrap.fill(title, _TITLE_LETTERS),
+                aspect="equal",
+                xlabel="y (mm), back to front",
+                ylabel="z (mm)",
+            )
             panel.set_axis_on()
         plot.colorbar(mesh, ax=block, shrink=0.85, aspect=14, pad=0.02, label=label)
     return plot

@@ -1,5 +1,6 @@
 """The report's sections on the group's asymmetry."""
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -12,7 +13,7 @@ from commissure.analyses.asymmetry.cohort import (
     DisplacementResults,
     MeasureResults,
 )
-from commissure.analyses.asymmetry.findings import torque_findings
+from commissure.analyses.asymmetry.findings import Pictures, torque_findings
 from commissure.analyses.asymmetry.group_stored import table_name
 from commissure.analyses.models.analysis import Folder
 from commissure.analyses.models.findings import (
@@ -23,13 +24,26 @@ from commissure.analyses.models.findings import (
     shuffle_words,
     without_d_of_slopes,
 )
-from commissure.analyses.models.plots import model_figures
+from commissure.analyses.models.groups import factor_groups
+from commissure.analyses.models.labels import Labels, label_of
+from commissure.analyses.models.outputs import MODELS
+from commissure.analyses.models.plots import ModelPlots
 from commissure.analyses.models.reliability import column_cautions
+from commissure.analyses.models.words import term_label, worded
 from commissure.report import references
 from commissure.report.figures import save_figure
 from commissure.report.sections import Block, figure, methods, note, secondary, section, table, text
 from commissure.stats.design import INTERCEPT
 from commissure.stats.tidy import default_hypotheses
+
+LABELS: Labels = {
+    "torque": ("torque score", ""),
+    "torque_flat": ("torque score, flat midplane", ""),
+    "torque_curved": ("torque score, curved midplane", ""),
+    "left_ml": ("left hemisphere", "ml"),
+    "right_ml": ("right hemisphere", "ml"),
+}
+"""The measures whose names do not say it all."""
 
 _SHOWN = ["response", "term", "estimate", "lower", "upper", "t", "df", "p", "p_adjusted", "d"]
 
@@ -55,50 +69,71 @@ def opening_section(cohort: Cohort, notes: list[str], components: int) -> Block:
 def curve_section(cohort: Cohort, results: CurveResults, output: Folder, alpha: float) -> Block:
     plane, design = results.plane, cohort.design
     title, folder = f"Asymmetry, {plane} midplane", output / names.GROUP / plane
-    curves = plots.plot_curves(cohort.as_modelled(results.curves), cohort.groupings)
-    slices = "Tests at each slice; dots pass the family-wise threshold. Rank tests ignore other covariates."
-    blocks = [
-        *torque_findings(plane, results.models, results.slices, design, alpha),
-        _draw(
-            output, curves, plane, "curves", "Smoothed curves, and their means with pointwise 95% intervals."
-        ),
-        _draw(output, plots.plot_slice_tests(results.slices, alpha), plane, "slices", slices),
-    ]
+    everyone, groupings = cohort.as_modelled(results.curves).to_numpy(), factor_groups(design)
+    scores = (design or cohort.mean).gather_table(results.scores)
+    curves = plots.plot_curves(everyone, (design or cohort.mean).gather(results.curves.to_numpy()), groupings)
+    caption = (
+        "Smoothed curves, and their means with pointwise 95% intervals. Torque compares the shaded slices."
+    )
+    blocks = [_draw(output, curves, plane, "curves", caption)]
+    caption = "Tests at each slice; dots pass the family-wise threshold. Rank tests ignore other covariates."
+    tested = plots.plot_slice_tests(worded(results.slices, design), alpha)
+    blocks.append(_draw(output, tested, plane, "slices", caption))
     if results.components.names:
-        levels = next(iter(cohort.groupings.values()), None)
-        plot = plots.plot_components(results.components, cohort.as_modelled(results.scores), levels)
+        groups = next(iter(groupings.values()), {"everyone": np.arange(len(scores))})
+        plot = plots.plot_components(results.components, scores, groups)
         caption = "Principal components, and each person's scores."
         blocks.append(_draw(output, plot, plane, "components", caption, "scores", "components", "loadings"))
-    caption = "Linear models. p_adjusted allows for the number of components; 'mean' is the one-sample test."
-    blocks.append(table(_shown(cohort, results.models), caption, data=table_name(plane, "models")))
+    points = ModelPlots(design or cohort.mean, scores[["torque"]], folder, MODELS)
+    points.of_model()
+    links = {
+        name: names.GROUP_FIGURE.format(plane=plane, name=name) for name in ("curves", "slices", "components")
+    }
+    pictures = Pictures(**links, torque_by=points.of_test)
+    blocks += torque_findings(plane, results.models, results.slices, design, alpha, pictures)
+    caption = (
+        "Linear models. The adjusted p allows for the number of components; 'mean' is the one-sample test."
+    )
+    tables = [table(_shown(cohort, results.models), caption, data=table_name(plane, "models"))]
     if design and results.factors:
-        torque = design.gather_table(results.scores[["torque"]])
-        blocks += map(note, column_cautions(design, torque, default_hypotheses(design)))
-        blocks += factor_findings(title, design, results.factors, alpha)
-        blocks += model_figures(design, torque, folder, "models.tsv")
-        blocks += factor_blocks(results.factors, folder)
+        tables += map(note, column_cautions(design, scores[["torque"]], default_hypotheses(design)))
+        blocks += factor_findings(title, points, results.factors, alpha)
+        tables += factor_blocks(results.factors, design, folder)
+    blocks += [*points.draw(), *tables]
     return section(title, *(blocks if plane == "flat" else secondary(*blocks)))
 
 
-def displacement_section(results: DisplacementResults, output: Folder, alpha: float) -> Block:
+def displacement_section(cohort: Cohort, results: DisplacementResults, output: Folder, alpha: float) -> Block:
     caption = (
         f"The fissure's displacement from the flat midplane, where {COMMON_SHARE:.0%} of people have brain: red "
         "is to the right, blue to the left. Dots pass the family-wise threshold."
     )
-    plot = plots.plot_displacement(results.summary, results.tests, alpha)
+    design = cohort.design
+    groups = {"everyone": "everyone"} | {
+        f"{name} {level}": term_label(f"{name}[{level}]", design)
+        for name, levels in (design.levels if design else {}).items()
+        for level in levels
+    }
+    summary = results.summary.assign(group=results.summary["group"].map(groups))
+    plot = plots.plot_displacement(summary, worded(results.tests, design), alpha)
     picture = _draw(output, plot, "curved", "displacement", caption, "displacement", "displacement_tests")
     return section("Midplane displacement", picture)
 
 
 def measure_section(title: str, cohort: Cohort, results: MeasureResults, output: Folder) -> Block:
     people = results.people
-    summary = {"measure": list(people), "mean": people.mean(), "sd": people.std(), "n": people.count()}
-    caption = "Linear models. p_adjusted allows for the number of measures."
+    labels = [label_of(name, cohort.mean.glossary) for name in people]
+    summary = {"measure": labels, "mean": people.mean(), "sd": people.std(), "n": people.count()}
+    caption = "Linear models. The adjusted p allows for the number of measures."
     return section(
         title,
         table(summary, "Each asymmetry is positive towards the right.", data=names.SUBJECTS),
         table(_shown(cohort, results.models), caption, data=names.MEASURE_MODELS),
-        *(factor_blocks(results.factors, output / names.GROUP) if results.factors else []),
+        *(
+            factor_blocks(results.factors, cohort.design, output / names.GROUP)
+            if cohort.design and results.factors
+            else []
+        ),
     )
 
 
@@ -109,4 +144,5 @@ def _draw(output: Folder, plot: Figure, plane: str, name: str, caption: str, *ta
 
 
 def _shown(cohort: Cohort, models: pd.DataFrame) -> pd.DataFrame:
-    return without_d_of_slopes(models.loc[models["term"] != INTERCEPT, _SHOWN], cohort.design)
+    rows = without_d_of_slopes(models.loc[models["term"] != INTERCEPT, _SHOWN], cohort.design)
+    return worded(rows, cohort.design or cohort.mean)

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from commissure.analyses.models.labels import Covariates
 from commissure.analyses.shape.registration import Guesses, Registration, Weighting, estimate_weights
 from commissure.analyses.shape.study import Replicates, ShapeStudy
 from commissure.anat.group import pointwise_tests
 from commissure.io.landmarks.tables import SAGITTAL
-from commissure.io.tables.participants import ID, Participants, average_by_person
+from commissure.io.tables.participants import ID, average_by_person
 from commissure.settings.group import GroupSettings
 from commissure.settings.shape import CallosumSettings
 from commissure.shape.inference import mahalanobis_metric
@@ -23,7 +24,7 @@ from commissure.stats.design import Design
 class Outlines:
     """A row for each usable scan."""
 
-    covariates: Participants
+    covariates: Covariates
     points: np.ndarray  # (scans, points, 2), corresponding but not slid
     profiles: np.ndarray  # (scans, stations), of thickness
     sizes: pd.DataFrame

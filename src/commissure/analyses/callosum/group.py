@@ -11,6 +11,9 @@ from commissure.analyses.models.analysis import Folder
 from commissure.analyses.models.covariates import design_of, read_covariates
 from commissure.analyses.models.findings import shuffle_words
 from commissure.analyses.models.fitting import group_analysis, model_columns
+from commissure.analyses.models.groups import factor_groups
+from commissure.analyses.models.labels import Covariates
+from commissure.analyses.models.words import worded
 from commissure.analyses.shape.group import analyse_shapes, shape_sections, write_shapes
 from commissure.analyses.shape.outputs import SUMMARY
 from commissure.analyses.shape.pictures import draw
@@ -19,12 +22,12 @@ from commissure.analyses.shape.stored import links, write_registration, write_ta
 from commissure.analyses.shape.study import ShapeStudy
 from commissure.errors import InputError, Skipped
 from commissure.io.atomic import write_json
-from commissure.io.tables.participants import ID, Participants, default_formula
+from commissure.io.tables.participants import ID, default_formula
 from commissure.io.tables.rows import read_numbers
 from commissure.pipeline.job import Job
 from commissure.pipeline.receipts import Receipt
 from commissure.report import references
-from commissure.report.sections import Block, finding, methods, note, section, table
+from commissure.report.sections import Block, methods, note, section, table, warning
 from commissure.settings.group import GroupSettings
 from commissure.settings.shape import CallosumSettings
 from commissure.shape.outlines import STATIONS, corresponding_points
@@ -59,7 +62,7 @@ def analyse_callosum(job: Job) -> None:
     write_tables(tables | ({} if thickness.tests is None else {"thickness_tests": thickness.tests}), folder)
 
     notes = [*(averaged if study.noun == "people" else []), *covariates.notes]
-    opening = [finding(_left_out(doubtful))] * bool(doubtful) + list(map(note, notes))
+    opening = [warning(_left_out(doubtful))] * bool(doubtful) + list(map(note, notes))
     job.show(
         section("Corpus callosum", *opening, _sizes(people, folder), *_thickness(study, thickness, folder))
     )
@@ -68,7 +71,9 @@ def analyse_callosum(job: Job) -> None:
             analysis = group_analysis(
                 "Callosal size", covariates, job.settings, folder, main=bool(study.terms)
             )
-            job.show(*model_columns(analysis, outlines.sizes))
+            job.show(
+                *model_columns(analysis.naming({"thickness_mm": ("mean thickness", "mm")}), outlines.sizes)
+            )
         except InputError as error:
             job.flag(str(error))
     job.show(*shape_sections(shapes, folder))
@@ -110,7 +115,7 @@ def _left_out(doubtful: list[Receipt]) -> str:
     )
 
 
-def _design(job: Job, covariates: Participants) -> Design | None:
+def _design(job: Job, covariates: Covariates) -> Design | None:
     try:
         formula = job.settings.group.formula or default_formula(covariates.table)
         return design_of(covariates, formula, job.settings.group.errors).with_intercept()
@@ -135,9 +140,15 @@ def _thickness(study: ShapeStudy, results: Thickness, folder: Folder) -> list[Bl
             f"Callosal thickness was tested at {len(STATIONS)} positions, with family-wise error held by the maximum "
             f"statistic of {shuffle_words(study.design, study.permutations)}."
         )
-        blocks += [
-            *thickness_findings(results.tests, study.design, study.alpha),
-            methods(words, references.PERMUTATION),
-        ]
-    plot = plot_thickness(STATIONS, results.profiles.to_numpy(), study.groups, results.tests, study.alpha)
-    return [*blocks, draw(folder, plot, "thickness", caption, *tables)]
+        blocks.append(methods(words, references.PERMUTATION))
+    design, profiles, tests = study.design, results.profiles.to_numpy(), results.tests
+    if design and (groupings := factor_groups(design)):
+        profiles = profiles[design.rows]
+    else:
+        groupings = {"": {"everyone": np.arange(len(profiles))}}
+    plot = plot_thickness(
+        STATIONS, profiles, groupings, tests if tests is None else worded(tests, design), study.alpha
+    )
+    picture = draw(folder, plot, "thickness", caption, *tables)
+    found = [] if tests is None else thickness_findings(tests, design, study.alpha, picture["path"])
+    return [*found, picture, *blocks]

@@ -1,34 +1,35 @@
 """The group's profiles of callosal thickness, in pictures and words."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from scipy import special
 
-from commissure.analyses.models.words import slope_unit, term_words
-from commissure.analyses.shape.pictures import Groups
-from commissure.report.colours import COLOURS, nth_colour
+from commissure.analyses.models.groups import Groups
+from commissure.analyses.models.plots import draw_curves
+from commissure.analyses.models.words import estimate_words, slope_unit, term_words, with_interval
+from commissure.report.colours import COLOURS
 from commissure.report.figures import new_figure
 from commissure.report.sections import Block, finding
 from commissure.stats.design import Design
 
 
 def plot_thickness(
-    positions: np.ndarray, profiles: np.ndarray, groups: Groups, tests: pd.DataFrame | None, alpha: float
+    positions: np.ndarray,
+    profiles: np.ndarray,
+    groupings: Mapping[str, Groups],
+    tests: pd.DataFrame | None,
+    alpha: float,
 ) -> Figure:
-    """Everyone's profile with the groups' means, above the tests. The front is on the right, as in sections."""
-    rows = 1 if tests is None else 2
+    """Everyone's profile with the means by each factor, above the tests. The front is on the right, as in sections."""
+    rows = len(groupings) + (tests is not None)
     figure, axes = new_figure(rows, size=(9, 1 + 2.3 * rows), sharex=True, squeeze=False)
-    upper, lower = axes[0, 0], axes[-1, 0]
-    for number, (name, members) in enumerate(groups.items()):
-        colour, own = nth_colour(number), profiles[members]
-        upper.plot(positions, own.T, color=colour, lw=0.5, alpha=0.3)
-        upper.plot(positions, mean := own.mean(axis=0), color=colour, lw=2, label=f"{name} ({len(own)})")
-        if len(own) > 2:
-            margin = special.stdtrit(len(own) - 1, 0.975) * own.std(axis=0, ddof=1) / np.sqrt(len(own))
-            upper.fill_between(positions, mean - margin, mean + margin, color=colour, alpha=0.2, lw=0)
-    upper.set(ylabel="Thickness (mm)", ylim=(0, None))
-    upper.legend(loc="upper center", ncols=4)
+    lower = axes[-1, 0]
+    for panel, (factor, groups) in zip(axes[:, 0], groupings.items(), strict=False):
+        draw_curves(panel, positions, profiles, groups, each=True)
+        panel.set(title=factor and f"By {factor}", ylabel="Thickness (mm)", ylim=(0, None))
+        panel.legend(loc="upper center", ncols=4)
     if tests is not None:
         lower.set_prop_cycle(color=COLOURS[::-1])
         for term, part in tests.groupby("term", sort=False):
@@ -45,19 +46,20 @@ def plot_thickness(
     return figure
 
 
-def thickness_findings(tests: pd.DataFrame, design: Design | None, alpha: float) -> list[Block]:
+def thickness_findings(tests: pd.DataFrame, design: Design | None, alpha: float, picture: str) -> list[Block]:
     found = []
     for term, part in tests.dropna(subset="statistic").groupby("term", sort=False):
         best, name = part.loc[part["statistic"].abs().idxmax()], term_words(str(term), design)
         unit = slope_unit(str(term), design) if design else ""
         if best["p_fwe"] <= alpha:
-            size = f"{best['estimate']:+.2g} mm{unit}, " if best["test"] == "t" else ""
-            found.append(
-                finding(
-                    f"Callosal thickness differs with {name}, most clearly {best['position']}% of the way from the "
-                    f"front ({size}p = {best['p_fwe']:.2g}, corrected for all positions but not for other terms)."
-                )
+            size = estimate_words(
+                with_interval(part).assign(p_adjusted=part["p_fwe"]).loc[best.name], "mm", unit
+            )
+            words = (
+                f"Callosal thickness differs with {name}, most clearly {best['position']}% of the way from the "
+                f"front ({size}, corrected for all positions but not for other terms)."
             )
         else:
-            found.append(finding(f"Callosal thickness shows no clear effect of {name} at any position."))
+            words = f"Callosal thickness shows no clear effect of {name} at any position."
+        found.append(finding(words, picture))
     return found

@@ -1,51 +1,52 @@
 """Sentences on tests of a response's measures, over trials or over people."""
 
-from typing import Any
+from collections.abc import Callable
 
-import numpy as np
 import pandas as pd
 
-from commissure.analyses.models.words import term_words
+from commissure.analyses.hrf.words import measure_label
+from commissure.analyses.models.words import estimate_words, term_words, with_interval
+from commissure.io.atomic import PathLike
 from commissure.report.sections import Block, finding
-from commissure.stats.design import Design
 from commissure.stats.multiplicity import adjust_p
-
-UNITS = {"amplitude": "%", "latency": " s", "width": " s", "undershoot": "%"}
 
 _MOST_EFFECTS = 6
 
 
 def effect_findings(
-    tests: pd.DataFrame, subject: str, sample: str, alpha: float = 0.05, design: Design | None = None
+    tests: pd.DataFrame,
+    subject: str,
+    sample: str,
+    picture: Callable[[list[str]], PathLike],
+    alpha: float = 0.05,
 ) -> list[Block]:
-    """A sentence on the tests that pass. A headline picks from all of them, so it allows for all."""
+    """A sentence on the tests that pass. A headline picks from all of them, so it allows for all.
+
+    `picture` gives the figure that shows these responses.
+    """
     if tests.empty:
         return []
-    tests = tests.assign(p_adjusted=adjust_p(tests["p"].to_numpy(float), "holm"))
+    tests = with_interval(tests).assign(p_adjusted=adjust_p(tests["p"].to_numpy(float), "holm"))
     passed = tests[tests["p_adjusted"] <= alpha].sort_values("p_adjusted")
-    effects = [_effect(row, design) for row in passed.head(_MOST_EFFECTS).itertuples()]
+    named = passed.head(_MOST_EFFECTS)
+    effects = [_effect(row) for _, row in named.iterrows()]
     if len(passed) > _MOST_EFFECTS:
         effects.append(f"and {len(passed) - _MOST_EFFECTS} more")
     found = "; ".join(effects) or f"no effect passes at p ≤ {alpha:g}, which does not rule one out"
-    return [finding(f"{subject} ({sample}, adjusted for {len(tests)} tests): {found}.")]
+    words = f"{subject} ({sample}, adjusted for {len(tests)} tests): {found}."
+    return [finding(words, picture(list(named["response"])))]
 
 
-def _effect(row: Any, design: Design | None) -> str:
-    measure, _, aspect = row.response.partition("_")
-    term, aspect = (
-        term_words(row.term.replace("center(trial)", "trial number"), design),
-        aspect.replace("_", " "),
-    )
-    if aspect == "trend":
-        what, alone, per = f"the trend of {measure}", f"{measure} changes over the run", " a trial"
-    elif aspect:
-        what, alone, per = (
-            f"the {measure} of {aspect}",
-            f"{measure} differs between conditions",
-            f" for {aspect}",
-        )
+def trial_term_words(term: str) -> str:
+    return term_words(term.replace("center(trial)", "trial number"))
+
+
+def _effect(row: pd.Series) -> str:
+    (measure, _, aspect), (words, unit) = row["response"].partition("_"), measure_label(row["response"])
+    if row["term"] != "mean":
+        claim = f"{words} changes with {trial_term_words(row['term'])}"
+    elif aspect == "trend":
+        claim = f"{measure} changes over the run"
     else:
-        what, alone, per = measure, f"{measure} is not zero", ""
-    claim = alone if term == "mean" else f"{what} changes with {term}"
-    size = f"{row.estimate:+.2g}{UNITS.get(measure, '')}{per}, " if np.isfinite(row.estimate) else ""
-    return f"{claim} ({size}p = {row.p_adjusted:.2g})"
+        claim, unit = f"{measure} differs between conditions", unit + words.removeprefix(measure)
+    return f"{claim} ({estimate_words(row, unit)})"

@@ -11,6 +11,7 @@ from commissure.analyses.hrf.contrasts import Tested, all_trials
 from commissure.analyses.hrf.map_pictures import draw_map
 from commissure.analyses.hrf.pictures import draw_conditions, draw_design, draw_response
 from commissure.analyses.hrf.stored import read_mean, side_name
+from commissure.analyses.hrf.words import UNITS, contrast_words, scan_words
 from commissure.func.response import canonical, measure
 from commissure.func.run import Run
 from commissure.func.single_trials import Template
@@ -18,6 +19,7 @@ from commissure.func.thesis_models import DESCRIPTIONS
 from commissure.geometry.volume import Volume
 from commissure.pipeline.job import Job
 from commissure.report import references
+from commissure.report.headings import spaced
 from commissure.report.sections import Block, figure, finding, methods, note, section, table, text
 
 if TYPE_CHECKING:
@@ -63,11 +65,12 @@ def contrast_files(
 
 
 def passing_words(one: Tested, rate: float) -> str:
-    name = one.contrast.text + " against rest" * (one.contrast.kind in ("all", "condition"))
+    name = contrast_words(one.contrast.text) + " against rest" * (one.contrast.kind in ("all", "condition"))
     above, *below = (passing.sum() for passing, _ in one.sides.values())
     if not below:
         return f"The F test of {name}: {above:,} voxels pass a false discovery rate of {rate:g}"
-    return f"{name}: {above:,} voxels are above zero and {below[0]:,} below, each at a false discovery rate of {rate:g}"
+    counts = f"{above:,} voxels are above zero and {below[0]:,} below"
+    return f"For {name}, {counts}, each at a false discovery rate of {rate:g}"
 
 
 def contrast_blocks(
@@ -100,7 +103,7 @@ def contrast_blocks(
 
 def _design(job: Job, run: Run, found: "RunResponse") -> Block:
     terms, hrf = found.terms, job.settings.hrf
-    labels = [name or "all trials" for name in terms.names]
+    labels = [spaced(name) or "all trials" for name in terms.names]
     draw_design(
         run.scan_times, dict(zip(labels, found.regressors.T, strict=True)), picture := job.figure("design")
     )
@@ -159,11 +162,12 @@ def _response(job: Job, run: Run, found: "RunResponse") -> list[Block]:
         return blocks
     blocks.append(
         finding(
-            f"{job.item.stem}: {found.region.sum():,} voxels respond, at a false discovery rate of "
+            f"{scan_words(job.item.stem)}: {found.region.sum():,} voxels respond, at a false discovery rate of "
             f"{job.settings.hrf.fdr:g}. "
             f"Their mean response reaches {measures['amplitude']:.2f}%, is centred "
             f"{measures['latency']:.1f} s after the "
-            f"onset and lasts {measures['width']:.1f} s."
+            f"onset and lasts {measures['width']:.1f} s.",
+            picture,
         )
     )
     lead = float(Template(canonical(), duration).measures.latency) - measures["latency"]
@@ -178,18 +182,20 @@ def _response(job: Job, run: Run, found: "RunResponse") -> list[Block]:
 
 
 def _by_condition(job: Job, tidy: Mapping[str, np.ndarray]) -> list[Block]:
-    members = {str(name): tidy["condition"] == name for name in np.unique(tidy["condition"])}
+    members = {spaced(str(name)): tidy["condition"] == name for name in np.unique(tidy["condition"])}
     curves = {name: (tidy["time"][own], tidy["response"][own]) for name, own in members.items()}
     draw_conditions(curves, picture := job.figure("conditions"))
     shapes = [vars(measure(response, times)) for times, response in curves.values()]
-    rows = {"condition": list(curves)} | {name: [float(one[name]) for one in shapes] for name in shapes[0]}
+    rows = {"condition": list(curves)} | {
+        f"{name} ({UNITS[name]})": [float(one[name]) for one in shapes] for name in shapes[0]
+    }
     return [
         figure(
             picture,
             "The responding voxels' response to each condition.",
             data=job.reads(names.CONDITION_CURVES),
         ),
-        table(rows, "In percent and seconds."),
+        table(rows, "The measures of those curves."),
     ]
 
 

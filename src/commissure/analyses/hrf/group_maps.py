@@ -13,7 +13,7 @@ from commissure.analyses.hrf.group import visit_of
 from commissure.analyses.hrf.map_pictures import draw_glass
 from commissure.analyses.hrf.template import TEMPLATE_SPACE, template_brain
 from commissure.analyses.models.analysis import Analysis, Fitted, Fitting
-from commissure.analyses.models.findings import model_sections
+from commissure.analyses.models.findings import hypothesis_words, model_sections
 from commissure.analyses.models.map_findings import map_blocks
 from commissure.analyses.models.map_results import MapResults, analyse_maps
 from commissure.analyses.models.map_stored import term_name, write_maps
@@ -63,7 +63,8 @@ def read_effects(files: Files, space: str) -> VolumeMaps:
 
 def model_effects(analysis: Analysis, maps: VolumeMaps) -> list[Block]:
     """The engine's results, each with a glass brain."""
-    outcomes = analyse_maps(replace(analysis, moderate=True), maps, with_mean=True)
+    analysis = replace(analysis, moderate=True, unit="%")
+    outcomes = analyse_maps(analysis, maps, with_mean=True)
     for one in outcomes:
         if isinstance(one, Fitted):
             write_maps(one.fitting, one.result, maps)
@@ -84,6 +85,9 @@ def _blocks(maps: VolumeMaps, analysis: Analysis, fitting: Fitting, results: Map
             passing = unmask(np.where(term.significant, term.result.statistic, 0), mask.data)
             draw_glass(mask, passing, term.result.kind, fitting.folder.place(name))
             blocks.append(
-                figure(fitting.folder.link(name), f"All that passes for {term.contrast}, as a glass brain.")
+                figure(
+                    fitting.folder.link(name),
+                    f"All that passes for {hypothesis_words(term.contrast, fitting)[0].rstrip(',')}, as a glass brain.",
+                )
             )
     return blocks

@@ -1,14 +1,17 @@
 """Everyone's regions and laterality, as tidy tables and as columns to test."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 from scipy import special
 
 from commissure.analyses.hrf.group import visit_of
+from commissure.analyses.hrf.regions import HEMISPHERES
+from commissure.analyses.models.labels import Labels
 from commissure.io.tables.frames import read_table
 from commissure.io.tables.participants import ID
 from commissure.pipeline.receipts import Receipt
+from commissure.report.headings import spaced
 
 _TEXT = "region", "contrast", "condition", "kind"
 
@@ -31,6 +34,17 @@ def as_columns(rows: pd.DataFrame, value: str) -> pd.DataFrame:
     columns = rows["contrast"] + " in " + rows["region"]
     wide = rows.assign(column=columns).pivot_table(value, "visit", "column", sort=False)
     return wide.reindex(rows["visit"].unique()).rename_axis(columns=None)
+
+
+def column_labels(rows: pd.DataFrame, contrasts: Mapping[str, str], unit: str) -> Labels:
+    """For the columns of `as_columns`."""
+    return {
+        f"{contrast} in {region}": (
+            f"{contrasts[contrast]} in {'the ' * (region == HEMISPHERES)}{spaced(region)}",
+            unit,
+        )
+        for contrast, region in rows[["contrast", "region"]].drop_duplicates().to_numpy()
+    }
 
 
 def mean_curves(curves: pd.DataFrame) -> pd.DataFrame:

@@ -6,12 +6,14 @@ import pandas as pd
 
 from commissure.analyses.hrf import outputs as names
 from commissure.analyses.models.analysis import MAIN, Analysis, Folder
-from commissure.analyses.models.covariates import mean_design, read_covariates
+from commissure.analyses.models.covariates import design_of, mean_design, read_covariates
 from commissure.analyses.models.fitting import group_analysis, model_columns
+from commissure.analyses.models.plots import ModelPlots
+from commissure.analyses.models.words import worded
 from commissure.errors import InputError
 from commissure.pipeline.job import Job
 from commissure.report.sections import Block, note, section, table
-from commissure.stats.design import formula_columns
+from commissure.stats.design import Design, formula_columns
 from commissure.stats.multiplicity import adjust_p
 from commissure.stats.tidy import COLUMNS, model_table
 
@@ -25,11 +27,18 @@ class Means:
 
     table: pd.DataFrame
     notes: list[str]
+    plots: ModelPlots | None = None  # of what was tested
 
-    def blocks(self, folder: Folder, caption: str) -> list[Block]:
-        shown = self.table.nsmallest(_MOST_ROWS, "p").sort_index()[_SHOWN] if len(self.table) else None
-        listed = [] if shown is None else [table(shown, caption, data=folder.link(names.MEANS))]
-        return [*listed, *map(note, self.notes)]
+    def blocks(self, caption: str) -> list[Block]:
+        """The plots that the findings asked for, and the table."""
+        if not (plots := self.plots):
+            return list(map(note, self.notes))
+        shown = worded(self.table.nsmallest(_MOST_ROWS, "p").sort_index()[_SHOWN], plots.design)
+        return [
+            *plots.draw(),
+            table(shown, caption, data=plots.folder.link(names.MEANS)),
+            *map(note, self.notes),
+        ]
 
 
 def analysis_of(job: Job, title: str, visits: list[str], folder: Folder) -> Analysis:
@@ -43,6 +52,7 @@ def one_sample(analysis: Analysis, values: pd.DataFrame) -> Means:
         notes.append("There is only one person, so there are no group tests.")
     else:
         design = mean_design(analysis.covariates, analysis.models[MAIN].formula, analysis.options.errors)
+        values = design.gather_table(values)
         for name in values:
             try:
                 parts.append(model_table(design, values[[name]]))
@@ -51,9 +61,17 @@ def one_sample(analysis: Analysis, values: pd.DataFrame) -> Means:
     if not parts:
         return Means(pd.DataFrame(columns=COLUMNS), notes)
     tests = pd.concat(parts, ignore_index=True)
-    return Means(
-        tests.assign(term="mean", p_adjusted=adjust_p(tests["p"].to_numpy(float))), list(dict.fromkeys(notes))
-    )
+    tests = tests.assign(term="mean", p_adjusted=adjust_p(tests["p"].to_numpy(float)))
+    ranked = values[tests.sort_values("p")["response"]]
+    return Means(tests, list(dict.fromkeys(notes)), ModelPlots(design, ranked, analysis.folder, names.MEANS))
+
+
+def main_design(analysis: Analysis) -> Design | None:
+    """If it can be fitted. The model's own section says why not."""
+    try:
+        return design_of(analysis.covariates, analysis.models[MAIN].formula, analysis.options.errors)
+    except InputError:
+        return None
 
 
 def between_people(analysis: Analysis, values: pd.DataFrame) -> list[Block]:

@@ -85,6 +85,7 @@ RESPONSES_FIGURE, CURVES_FIGURE, INDICES_FIGURE, GLASS_FIGURE = (
     "indices.svg",
     "{name}_glass.svg",
 )
+FACTOR_CURVES_FIGURE = "curves_by-{name}.svg"
 
 RESULTS = {
     "realign": (MASK, MEAN, CONFOUNDS, REALIGNED),

@@ -3,6 +3,7 @@
 from commissure.analyses.hrf import outputs as names
 from commissure.analyses.hrf.findings import contrast_blocks, contrast_files, passing_words
 from commissure.analyses.hrf.person import Person
+from commissure.analyses.hrf.words import scan_words
 from commissure.pipeline.job import Job
 from commissure.pipeline.receipts import Receipt
 from commissure.report import references
@@ -15,16 +16,13 @@ def person_section(job: Job, person: Person, first: Receipt) -> Block:
     path_of, files = (job.reads, names.COMBINED_CONTRAST) if several else (first.path, names.RUN_CONTRAST)
     for label, one in person.tested.items():
         kind, links = one.contrast.kind, contrast_files(path_of, files, label, one)
+        if kind == "reversed" or (kind == "all" and not several):  # a run's own section has all trials
+            continue
+        picture = job.figure(f"contrast{label}")
         if kind == "chosen":
-            blocks.append(
-                finding(
-                    f"{job.item.stem}, {len(person.stems)} run{'s' * several}. {passing_words(one, hrf.fdr)}."
-                )
-            )
-        if kind != "reversed" and (several or kind == "condition"):  # a run's own section has the others
-            blocks += contrast_blocks(
-                person.run, person.mean, one, job.figure(f"contrast{label}"), links, hrf.fdr
-            )
+            runs = f"{scan_words(job.item.stem)}, {len(person.stems)} run{'s' * several}"
+            blocks.append(finding(f"{runs}. {passing_words(one, hrf.fdr)}.", picture))
+        blocks += contrast_blocks(person.run, person.mean, one, picture, links, hrf.fdr)
     if several:
         rows = {
             "run": person.stems,

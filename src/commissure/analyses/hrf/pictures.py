@@ -1,22 +1,22 @@
 """Charts of an fMRI run and of the group's responses."""
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from commissure.io.atomic import PathLike
 from commissure.report.charts import FAINT, GREY, Chart, draw_charts
 from commissure.report.colours import COLOURS, ORDERED, Scale, nth_colour
+from commissure.report.headings import spaced
 
 if TYPE_CHECKING:
     from commissure.func.components import Variability
     from commissure.func.design import Trials
     from commissure.func.single_trials import Responses
 
-_SINCE_ONSET = "Time since onset (s)"
-_SIGNAL = "Signal change (%)"
-_MOST_LINES = 100  # of people in one chart
+SINCE_ONSET = "Time since onset (s)"
+SIGNAL = "Signal change (%)"
 _CHARTS_A_ROW = 3
 
 
@@ -38,7 +38,7 @@ def draw_response(
     columns: Mapping[str, np.ndarray], duration: float, history: np.ndarray, path: PathLike
 ) -> None:
     """The learnt response beside the canonical one, and the course of the fit."""
-    curve = Chart("Response", _SINCE_ONSET, _SIGNAL, share=2.2)
+    curve = Chart("Response", SINCE_ONSET, SIGNAL, share=2.2)
     curve.shade(0, duration)
     curve.rule()
     curve.line(columns["time"], columns["response"], label="Learnt", width=2.6)
@@ -54,7 +54,7 @@ def draw_components(variability: "Variability", mean: np.ndarray, path: PathLike
     within, between, upper, lower = variability.within, variability.between, [], []
     for k in range(min(3, len(variability.scores), len(between.loadings))):
         change = np.sqrt(within.variances[k]) * within.loadings[k]
-        above = Chart(f"Within trials, PC{k + 1}: {within.percent[k]:.0f}%", _SINCE_ONSET, _SIGNAL * (not k))
+        above = Chart(f"Within trials, PC{k + 1}: {within.percent[k]:.0f}%", SINCE_ONSET, SIGNAL * (not k))
         above.line(variability.times, mean, "#000", "Mean" * (not k))
         for sign, name, colour in (1, "+1 SD", COLOURS[1]), (-1, "−1 SD", COLOURS[0]):
             above.line(variability.times, mean + sign * change, colour, name * (not k), dashed=sign < 0)
@@ -77,7 +77,7 @@ def draw_trials(trials: "Trials", responses: "Responses", path: PathLike) -> Non
         if not names:
             chart.dots(trials.onsets, values)
         for number, name in enumerate(names):
-            own, label = trials.conditions == name, name if chart is charts[0] else ""
+            own, label = trials.conditions == name, spaced(name) if chart is charts[0] else ""
             chart.dots(
                 trials.onsets[own], values[own], nth_colour(number), label, square=number >= len(COLOURS)
             )
@@ -88,37 +88,16 @@ def draw_trials(trials: "Trials", responses: "Responses", path: PathLike) -> Non
 
 def draw_fitted(times: np.ndarray, fitted: np.ndarray, trials: "Trials", path: PathLike) -> None:
     """Brignell (2007), figure 5.9: `fitted`, shape (trials, times), by condition if there are few."""
-    members = {name: trials.conditions == name for name in trials.condition_names}
+    members = {spaced(name): trials.conditions == name for name in trials.condition_names}
     if len(members) > 4:
         members = {"All conditions": np.ones(len(trials), bool)}
     charts, order = list[Chart](), Scale(ORDERED, 0, len(trials) / 0.9)
     for name, own in members.items():
-        charts.append(Chart(name, _SINCE_ONSET, "" if charts else _SIGNAL))
+        charts.append(Chart(name, SINCE_ONSET, "" if charts else SIGNAL))
         charts[-1].rule()
         for trial in np.flatnonzero(own):
             charts[-1].line(times, fitted[trial], order.colour(int(trial)), width=1.2)
     draw_charts([charts], [270], path, same_y=True)
-
-
-def draw_group(
-    times: np.ndarray, curves: np.ndarray, measures: Mapping[str, Any], groups: Sequence[str], path: PathLike
-) -> None:
-    """Each person's response, shape (people, times), and measures, coloured by their group."""
-    labels = np.array([str(group) for group in groups])
-    names = sorted(set(labels.tolist()))
-    responses = Chart("Response", _SINCE_ONSET, _SIGNAL)
-    responses.rule()
-    others = [Chart(title, names=names) for title in measures]
-    for number, name in enumerate(names):
-        own, colour = labels == name, nth_colour(number)
-        for curve in curves[own][:_MOST_LINES]:
-            responses.line(times, curve, colour, width=0.8, opacity=0.35)
-        responses.line(times, curves[own].mean(axis=0), colour, f"{name} ({own.sum()})", width=2.8)
-        for chart, values in zip(others, measures.values(), strict=True):
-            people = np.asarray(values, float)[own]
-            chart.dots(number + np.linspace(-0.25, 0.25, len(people) + 2)[1:-1], people, colour)
-            chart.line([number - 0.35, number + 0.35], [people.mean()] * 2, "#000")
-    draw_charts([[responses], others], [300, 240], path)
 
 
 def draw_design(times: np.ndarray, regressors: Mapping[str, np.ndarray], path: PathLike) -> None:
@@ -135,7 +114,7 @@ def draw_design(times: np.ndarray, regressors: Mapping[str, np.ndarray], path: P
 
 
 def draw_conditions(curves: Mapping[str, tuple[np.ndarray, np.ndarray]], path: PathLike) -> None:
-    chart = Chart("Response by condition", _SINCE_ONSET, _SIGNAL)
+    chart = Chart("Response by condition", SINCE_ONSET, SIGNAL)
     chart.rule()
     for number, (name, curve) in enumerate(curves.items()):
         chart.line(*curve, nth_colour(number), name, dashed=number >= len(COLOURS))
@@ -144,9 +123,9 @@ def draw_conditions(curves: Mapping[str, tuple[np.ndarray, np.ndarray]], path: P
 
 def draw_regions(curves: Mapping[str, Mapping[str, tuple[np.ndarray, ...]]], path: PathLike) -> None:
     """By region and condition: the times, the mean response and, for a group, its lower and upper bound."""
-    charts, conditions = list[Chart](), sorted({name for own in curves.values() for name in own})
+    charts, conditions = list[Chart](), list(dict.fromkeys(name for own in curves.values() for name in own))
     for region, own in curves.items():
-        charts.append(chart := Chart(region, _SINCE_ONSET, _SIGNAL * (not len(charts) % _CHARTS_A_ROW)))
+        charts.append(chart := Chart(region, SINCE_ONSET, SIGNAL * (not len(charts) % _CHARTS_A_ROW)))
         chart.rule()
         for name, (times, mean, *bounds) in own.items():
             number = conditions.index(name)
@@ -157,14 +136,3 @@ def draw_regions(curves: Mapping[str, Mapping[str, tuple[np.ndarray, ...]]], pat
             )
     rows = [charts[start : start + _CHARTS_A_ROW] for start in range(0, len(charts), _CHARTS_A_ROW)]
     draw_charts(rows, [260] * len(rows), path, same_y=True)
-
-
-def draw_laterality(indices: Mapping[str, np.ndarray], path: PathLike) -> None:
-    """Each visit's index as a point, by contrast."""
-    chart = Chart("Laterality of the hemispheres", y_label="← left · index · right →", names=list(indices))
-    chart.rule()
-    chart.include(-1, 1)
-    for number, values in enumerate(indices.values()):
-        chart.dots(number + np.linspace(-0.25, 0.25, len(values) + 2)[1:-1], values, nth_colour(number))
-        chart.line([number - 0.35, number + 0.35], [values.mean()] * 2, "#000")
-    draw_charts([[chart]], [300], path)

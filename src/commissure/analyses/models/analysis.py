@@ -4,17 +4,18 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
+from posixpath import normpath
 from typing import Generic, TypeVar
 
 import pandas as pd
 
 from commissure.analyses.models import outputs as names
 from commissure.analyses.models.covariates import design_of
+from commissure.analyses.models.labels import Covariates, Labels
 from commissure.errors import InputError, Skipped
 from commissure.io.tables.frames import write_table
-from commissure.io.tables.participants import Participants
 from commissure.settings.group import GroupSettings, Model
-from commissure.stats.design import INTERCEPT, Design, Hypothesis, TooFewSubjects
+from commissure.stats.design import INTERCEPT, Design, Hypothesis, TooFewSubjects, formula_columns
 from commissure.stats.tidy import default_hypotheses
 
 MEAN, FULL = "mean", "full"
@@ -37,7 +38,7 @@ class Folder:
         return replace(self, below=self.link(name))
 
     def link(self, name: str) -> str:
-        return str(PurePosixPath(self.below, name))
+        return normpath(PurePosixPath(self.below, name))
 
     def place(self, name: str) -> Path:
         return self.claim(self.link(name))
@@ -99,7 +100,7 @@ class Analysis:
     """
 
     title: str
-    covariates: Participants
+    covariates: Covariates
     models: Mapping[str, Model]
     options: GroupSettings
     folder: Folder
@@ -107,11 +108,18 @@ class Analysis:
     atlas: str | None = None
     compares_sides: bool = False
     moderate: bool = False  # the t of a small group's maps, if their variance is much the same everywhere
+    unit: str = ""  # of the maps' values
 
     def noting(self, notes: list[str]) -> "Analysis":
         """The same, with more for the report to say about its people."""
         merged = list(dict.fromkeys([*self.covariates.notes, *notes]))
         return replace(self, covariates=replace(self.covariates, notes=merged))
+
+    def naming(self, responses: Labels) -> "Analysis":
+        """The same, with words for its responses. A column that a formula names keeps its own."""
+        taken = {name.casefold() for one in self.models.values() for name in formula_columns(one.formula)}
+        free = {name: label for name, label in responses.items() if name.casefold() not in taken}
+        return replace(self, covariates=self.covariates.naming(free))
 
     def each_model(self, compute: Callable[[Fitting], Result]) -> list[Fitted[Result] | Unfitted]:
         """Each model's result, or why it has none. If none has one, that is an error."""

@@ -8,10 +8,11 @@ from commissure.analyses.models.analysis import MAIN, Analysis, Folder
 from commissure.analyses.models.exclusions import excluded_names
 from commissure.analyses.models.fitting import group_analysis
 from commissure.analyses.models.inputs import covariate_files, is_table, measure_files
+from commissure.analyses.models.labels import Covariates
 from commissure.analyses.models.measures import model_measure, read_measure
 from commissure.analyses.models.standalone import fresh_results
 from commissure.errors import InputError
-from commissure.io.tables.participants import ID, Participants
+from commissure.io.tables.participants import ID
 from commissure.settings.group import Measure, Model
 from commissure.settings.study import Settings
 from commissure.stats.design import formula_columns
@@ -39,7 +40,7 @@ def run_glm(measure: Measure, tests: Model, settings: Settings, output: Path) ->
     return results.findings
 
 
-def _analysis(covariates: Participants, tests: Model, settings: Settings, folder: Folder) -> Analysis:
+def _analysis(covariates: Covariates, tests: Model, settings: Settings, folder: Folder) -> Analysis:
     analysis = group_analysis("Model", covariates, settings.model_dump(), folder)
     main = tests.model_copy(update={"formula": analysis.models[MAIN].formula})
     return replace(analysis, models={**analysis.models, MAIN: main})

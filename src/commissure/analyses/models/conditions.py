@@ -2,45 +2,65 @@
 
 import pandas as pd
 
-from commissure.analyses.models.analysis import Analysis, Fitted
-from commissure.analyses.models.columns import analyse_columns
-from commissure.analyses.models.words import term_words
+from commissure.analyses.models import outputs as names
+from commissure.analyses.models.analysis import Analysis, Fitted, Folder
+from commissure.analyses.models.columns import ColumnResults, analyse_columns
+from commissure.analyses.models.labels import MEASURED, unit_of, words_of
+from commissure.analyses.models.words import estimate_words, slope_unit, term_words, worded
 from commissure.report.sections import Block, finding, section, table
 from commissure.stats.design import INTERCEPT, Design
 
-_SHOWN = ["model", "condition", "term", "estimate", "lower", "upper", "p", "p_adjusted"]
+_SHOWN = ["model", "response", "term", "estimate", "lower", "upper", "p", "p_adjusted"]
+
+Compared = list[Fitted[ColumnResults]]
 
 
-def compare_conditions(analysis: Analysis, conditions: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    """Each model's tests of the conditions that it does not name; and a warning for each term of groups.
-
-    A model of groups, visits or sites can mistake such a difference for one of the brain.
-    """
-    tables, warnings = [], []
-    for one in analyse_columns(analysis, conditions.loc[:, conditions.nunique() > 1]):
-        if isinstance(one, Fitted):
-            design, tests = one.fitting.design, one.result.tests.rename(columns={"response": "condition"})
-            tables.append(tests[tests["term"] != INTERCEPT].assign(model=design.formula)[_SHOWN])
-            passed = tables[-1][tables[-1]["p_adjusted"] <= analysis.options.alpha]
-            warnings += [
-                _warning(str(term), rows, design)
-                for term, rows in passed.groupby("term", sort=False)
-                if any(factor in str(term) for factor in design.levels)
-            ]
-    return pd.concat(tables), list(dict.fromkeys(warnings))
+def compare_conditions(analysis: Analysis, conditions: pd.DataFrame) -> Compared:
+    """Each model's tests of the conditions that it does not name."""
+    named = analysis.naming({name: MEASURED[name] for name in conditions if name in MEASURED})
+    outcomes = analyse_columns(named, conditions.loc[:, conditions.nunique() > 1])
+    return [one for one in outcomes if isinstance(one, Fitted)]
 
 
-def conditions_section(tests: pd.DataFrame, warnings: list[str], links: list[str]) -> Block:
+def condition_tests(compared: Compared) -> pd.DataFrame:
+    return pd.concat(map(_tests, compared)).rename(columns={"response": "condition"})
+
+
+def conditions_section(compared: Compared, alpha: float, folder: Folder) -> Block:
+    """With a warning for each term of groups, visits or sites, whose difference can pass for one of the brain."""
+    from commissure.analyses.models.plots import ModelPlots
+
+    warnings, figures = dict[str, Block](), []
+    for number, one in enumerate(compared, 1):
+        design, tests, hypotheses = one.fitting.design, _tests(one), one.fitting.hypotheses()
+        ranked = one.result.responses[list(dict.fromkeys(tests.sort_values("p")["response"]))]
+        plots = ModelPlots(design, ranked, folder / names.CONDITION_FOLDER, names.TESTS, str(number))
+        for term, rows in tests[tests["p_adjusted"] <= alpha].groupby("term", sort=False):
+            words = _warning(str(term), rows, design)
+            if any(factor in str(term) for factor in design.levels) and words not in warnings:
+                warnings[words] = finding(words, plots.of_test(hypotheses[str(term)], rows["response"]))
+        figures += plots.draw()
     caption = (
-        "The group's models, fitted to the pose (in degrees) and the quality measures. p_adjusted allows for their "
-        "number. A formula may name any of them."
+        "The group's models, fitted to the pose and the quality measures. The adjusted p allows for their number. "
+        f"A formula may use any of them, by its name in {names.CONDITIONS}."
     )
-    return section("Pose and quality", *map(finding, warnings), table(tests, caption, data=links))
+    shown = pd.concat(worded(_tests(one), one.fitting.design) for one in compared)
+    listing = table(shown, caption, data=[names.CONDITION_MODELS, names.CONDITIONS])
+    return section("Pose and quality", *warnings.values(), *figures, listing)
+
+
+def _tests(one: Fitted[ColumnResults]) -> pd.DataFrame:
+    tests = one.result.tests
+    return tests[tests["term"] != INTERCEPT].assign(model=one.fitting.design.formula)[_SHOWN]
 
 
 def _warning(term: str, rows: pd.DataFrame, design: Design) -> str:
-    listed = ", ".join(f"{row.condition} (adjusted p = {row.p_adjusted:.2g})" for row in rows.itertuples())
+    glossary, per = design.glossary, slope_unit(term, design)
+    listed = ", ".join(
+        f"{words_of(row.response, glossary)} ({estimate_words(row, unit_of(row.response, glossary), per)})"
+        for _, row in rows.iterrows()
+    )
     return (
         f"Take care: the scans differ in {listed} with {term_words(term, design).rstrip(',')}, which may pass for a "
-        f"difference in the brain. See whether the findings hold with {' + '.join(rows['condition'])} in the formula."
+        f"difference in the brain. See whether the findings hold with '{' + '.join(rows['response'])}' in the formula."
     )

@@ -7,12 +7,13 @@ from pathlib import Path
 import pandas as pd
 
 from commissure.analyses.models.inputs import SCAN_MEASURES, TISSUE_VOLUMES, covariate_files, vet_covariates
+from commissure.analyses.models.labels import MEASURED, Covariates, with_names
 from commissure.errors import InputError
 from commissure.io.tables.participants import ID, Participants, default_formula
 from commissure.io.tables.visits import Scan, read_visits
 from commissure.pipeline.receipts import Receipt, is_receipt, read_receipt
 from commissure.settings.study import Settings
-from commissure.stats.design import Design, Errors, Glossary, formula_columns
+from commissure.stats.design import Design, Errors, formula_columns
 from commissure.stats.formula import split_groupings
 from commissure.stats.visits import design_for_scans
 
@@ -42,14 +43,16 @@ def describe_covariates(settings: Settings, stems: list[str]) -> list[str]:
 
 def read_covariates(
     sources: Iterable[str | Path], ids: Sequence[str | Scan], *, extra: pd.DataFrame | None = None
-) -> Participants:
+) -> Covariates:
     """A row for each of `ids`, such as `sub-01` or `sub-01_ses-2`, from the files of `covariate_inputs`.
 
     `extra`, indexed by the ids, holds measures of the scans that formulas may name too.
     """
     paths = list(map(str, sources))
     tables = [Path(path) for path in paths if not path.endswith(".json")]
-    found = read_visits(tables, [Scan.named(one) if isinstance(one, str) else one for one in ids])
+    rows = read_visits(tables, [Scan.named(one) if isinstance(one, str) else one for one in ids])
+    sidecars = [Path(path).with_suffix(".json") for path in paths if not is_receipt(path)]
+    found = with_names(rows, dict.fromkeys(sidecars))
     receipts = [
         one for one in map(read_receipt, filter(is_receipt, paths)) if one.usable and not one.held_out
     ]
@@ -80,7 +83,7 @@ def _nearest_rows(measures: pd.DataFrame, covariates: Participants) -> pd.DataFr
     return measures.reindex(ids).fillna(visits).fillna(by_person.reindex(covariates.owners).set_axis(ids))
 
 
-def with_columns(covariates: Participants, measured: pd.DataFrame) -> Participants:
+def with_columns(covariates: Covariates, measured: pd.DataFrame) -> Covariates:
     """With further columns for its rows, but for those that the table has under the same name."""
     taken = {name.casefold() for name in covariates.table}
     claimed = [name for name in measured if name.casefold() in taken]
@@ -88,19 +91,20 @@ def with_columns(covariates: Participants, measured: pd.DataFrame) -> Participan
         f"'{name}' in a formula means the table's own column, not what was measured here." for name in claimed
     ]
     table = covariates.table.join(measured.drop(columns=claimed))
-    return replace(covariates, table=table, notes=covariates.notes + notes)
+    ours = {name: MEASURED[name] for name in measured if name in MEASURED and name not in claimed}
+    return replace(covariates.naming(ours), table=table, notes=covariates.notes + notes)
 
 
-def design_of(covariates: Participants, formula: str, errors: Errors) -> Design:
+def design_of(covariates: Covariates, formula: str, errors: Errors) -> Design:
     """A design whose `gather` takes values with a row for each of the covariates'."""
     table = covariates.table.assign(**{ID: covariates.owners})
     if covariates.visits:
         table = table.set_axis(pd.Index(covariates.visits, name=ID))
     design = design_for_scans(formula, table, covariates.owners.tolist(), errors=errors)
-    return replace(design, glossary=Glossary(covariates.dictionary.units, covariates.dictionary.labels))
+    return replace(design, glossary=covariates.glossary)
 
 
-def mean_design(covariates: Participants, formula: str, errors: Errors) -> Design:
+def mean_design(covariates: Covariates, formula: str, errors: Errors) -> Design:
     """For one-sample tests: the mean alone, with the formula's clusters if those can be fitted."""
     clusters = [":".join(f"`{name}`" for name in names) for names in split_groupings(formula)[1]]
     try:

@@ -1,6 +1,7 @@
 """The words and tables that present linear models, and those of columns."""
 
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -17,12 +18,25 @@ from commissure.analyses.models.analysis import (
 )
 from commissure.analyses.models.columns import ColumnResults, FactorResults
 from commissure.analyses.models.covariates import sample_words
-from commissure.analyses.models.words import is_mean, main_effect_words, pair_words, slope_unit, term_words
+from commissure.analyses.models.labels import unit_of, words_of
+from commissure.analyses.models.words import (
+    estimate_words,
+    is_mean,
+    level_words,
+    main_effect_words,
+    pair_words,
+    slope_unit,
+    term_words,
+    worded,
+)
 from commissure.io.tables.oddities import some
 from commissure.report import references
-from commissure.report.sections import Block, finding, methods, note, section, table, text
+from commissure.report.sections import Block, finding, methods, note, section, table, text, warning
 from commissure.stats.design import INTERCEPT, Design
 from commissure.stats.marginal import is_own_term
+
+if TYPE_CHECKING:
+    from commissure.analyses.models.plots import ModelPlots
 
 SIDES = {
     "two-sided": "two-sided t tests",
@@ -43,7 +57,7 @@ def model_sections(
     sections = []
     for one in outcomes:
         if isinstance(one, Unfitted):
-            failure = finding(f"{one.title} was not fitted. {one.error}")
+            failure = warning(f"{one.title} was not fitted. {one.error}")
             sections.append(section(one.title, failure, note(str(one.error))))
             continue
         design = one.fitting.design
@@ -57,10 +71,11 @@ def describe(design: Design, noun: str = "people") -> Block:
     """The model, its sample, what it assumes of the errors, and its reference levels."""
     words = f"The model '{design.formula}', fitted to {sample_words(design, noun)}, with {_errors(design)}."
     for factor, (first, *_) in design.levels.items():
+        name = words_of(factor, design.glossary)
         if f"{factor}[{first}]" not in design.columns:
-            words += f" The reference level of {factor} is {first}."
+            words += f" The reference level of {name} is {level_words(factor, first, design)}."
         if meanings := design.glossary.levels.get(factor):
-            words += f" In {factor}, {some(f'{code} is {meaning}' for code, meaning in meanings.items())}."
+            words += f" In {name}, {some(f'{code} is {meaning}' for code, meaning in meanings.items())}."
     return text(words)
 
 
@@ -104,12 +119,15 @@ def hypothesis_words(name: str, fitting: Fitting) -> tuple[str, bool]:
 
 
 def column_blocks(analysis: Analysis, fitting: Fitting, results: ColumnResults) -> list[Block]:
-    from commissure.analyses.models.plots import model_figures
+    from commissure.analyses.models.plots import ModelPlots
 
     design, folder, alpha = fitting.design, fitting.folder, analysis.options.alpha
     tests = results.tests
     terms = tests if set(tests["term"]) == {INTERCEPT} else tests[tests["term"] != INTERCEPT]
-    blocks = list(map(note, results.cautions))
+    ranked = results.responses[list(dict.fromkeys(terms.sort_values("p")["response"]))]
+    blocks, plots = list(map(note, results.cautions)), ModelPlots(design, ranked, folder, names.MODELS)
+    plots.of_model()
+    hypotheses = fitting.hypotheses()
     # The F test of a term of several columns speaks for those that show nothing.
     spoken_for = [design.columns[one] for span in design.terms.values() if len(span) > 1 for one in span]
     for term, rows in terms.groupby("term", sort=False):
@@ -119,57 +137,66 @@ def column_blocks(analysis: Analysis, fitting: Fitting, results: ColumnResults) 
         unit = slope_unit(fitting.model.contrasts.get(term, term), design)
         one_sided = fitting.model.alternative != "two-sided" and rows["t"].notna().any()
         outcome = _outcome(rows, design, alpha, unit, of_mean=of_mean, one_sided=one_sided)
-        blocks.append(finding(f"{fitting.title}: {words} {outcome}"))
+        named = _passing(rows, alpha)["response"][:_MOST_NAMED]
+        is_overall = fitting.model.contrasts.get(term, term) == MEAN and of_mean
+        picture = plots.of_mean(named) if is_overall else plots.of_test(hypotheses[str(term)], named)
+        blocks.append(finding(f"{fitting.title}: {words} {outcome}", picture))
     if not fitting.is_planned:
-        blocks += factor_findings(fitting.title, design, results.factors, alpha)
+        blocks += factor_findings(fitting.title, plots, results.factors, alpha)
     caption = (
         "Intervals are 95%; d is a difference in residual standard deviations, and a slope is in its own units; "
-        "p_adjusted allows for the number of responses."
+        "the adjusted p allows for the number of responses."
     )
-    blocks.append(_table(without_d_of_slopes(terms, design), caption, folder.link(names.MODELS)))
-    ranked = results.responses[list(dict.fromkeys(terms.sort_values("p")["response"]))]
-    blocks += model_figures(design, ranked, folder, names.MODELS)
-    blocks += factor_blocks(results.factors, folder)
+    blocks += plots.draw()
+    blocks.append(_table(without_d_of_slopes(terms, design), design, caption, folder.link(names.MODELS)))
+    blocks += factor_blocks(results.factors, design, folder)
     used = f"Responses had {SIDES[fitting.model.alternative]}, with Holm's adjustment for their number."
     blocks += [error_methods(design), methods(used)]
     return blocks if results.joint is None else blocks + _joint_blocks(results.joint, design, folder)
 
 
-def factor_findings(title: str, design: Design, factors: FactorResults, alpha: float) -> list[Block]:
+def factor_findings(title: str, plots: "ModelPlots", factors: FactorResults, alpha: float) -> list[Block]:
     """The main effects that no term tests, and the pairs of three levels or more that differ."""
-    blocks = []
+    blocks, design = [], plots.design
     for factor, rows in factors.effects.groupby("factor", sort=False) if len(factors.effects) else ():
         if not is_own_term(design, factor):
-            blocks.append(
-                finding(f"{title}: {main_effect_words(factor, design)} {_outcome(rows, design, alpha)}")
-            )
+            words = f"{main_effect_words(factor, design)} {_outcome(rows, design, alpha)}"
+            named = _passing(rows, alpha)["response"][:_MOST_NAMED]
+            blocks.append(finding(f"{title}: {words}", plots.of_variable(factor, named)))
         pairs = factors.pairs[(factors.pairs["factor"] == factor) & (factors.pairs["p_family"] <= alpha)]
+        pairs = pairs.sort_values("p")
         if len(design.levels[factor]) > 2 and len(pairs):
             listed = [
                 f"{pair_words(factor, row['level'], row['against'], design)} in {_size(row, design)}"
-                for _, row in pairs.sort_values("p").iterrows()
+                for _, row in pairs.assign(p_adjusted=pairs["p_family"]).iterrows()
             ]
             words = f"adjusted means differ for {some(listed, _MOST_NAMED)}"
             blocks.append(
-                finding(f"{title}: {words}, at p ≤ {alpha:g} adjusted for all pairs and responses.")
+                finding(
+                    f"{title}: {words}. Each p is adjusted for all pairs and responses.",
+                    plots.of_variable(factor, pairs["response"][:_MOST_NAMED]),
+                )
             )
     return blocks
 
 
-def factor_blocks(factors: FactorResults, folder: Folder) -> list[Block]:
+def factor_blocks(factors: FactorResults, design: Design, folder: Folder) -> list[Block]:
     if not len(factors.effects):
         return []
     where = "with quantities at their means and the levels of other factors counting equally"
-    pairs = "p_adjusted allows for a factor's pairs, and p_family for the responses too."
+    pairs = "The adjusted p allows for a factor's pairs, and that adjusted for all for the responses too."
     columns = ["response", "factor", "estimate", "t", "f", "df_effect", "df", "p", "p_adjusted"]
     return [
         _table(
             factors.effects.reindex(columns=columns),
+            design,
             f"Main effects, {where}.",
             folder.link(names.MAIN_EFFECTS),
         ),
-        _table(factors.means, "Adjusted means, with 95% intervals.", folder.link(names.ADJUSTED_MEANS)),
-        _table(factors.pairs, f"Differences of adjusted means. {pairs}", folder.link(names.PAIRS)),
+        _table(
+            factors.means, design, "Adjusted means, with 95% intervals.", folder.link(names.ADJUSTED_MEANS)
+        ),
+        _table(factors.pairs, design, f"Differences of adjusted means. {pairs}", folder.link(names.PAIRS)),
     ]
 
 
@@ -200,7 +227,7 @@ def _outcome(
     one_sided: bool = False,
 ) -> str:
     level = f"at Holm-adjusted{' one-sided' * one_sided} p ≤ {alpha:g}"
-    found = rows[rows["p_adjusted"] <= alpha].sort_values("p")
+    found = _passing(rows, alpha)
     if rows["p"].isna().all():
         return "could not be tested, as no response varies with respect to it."
     if not len(found):
@@ -211,22 +238,21 @@ def _outcome(
     return f"{'differs from zero for' if of_mean else 'is associated with'} {sizes}, {level}."
 
 
+def _passing(rows: pd.DataFrame, alpha: float) -> pd.DataFrame:
+    return rows[rows["p_adjusted"] <= alpha].sort_values("p")
+
+
 def _size(row: pd.Series, design: Design, per: str = "") -> str:
-    name = row["response"]
-    if pd.isna(row["estimate"]):
-        return f"{name} (F test)"
-    unit = f" {design.glossary.units[name]}" if name in design.glossary.units else ""
-    return (
-        f"{name} ({row['estimate']:+.3g}{unit}{per}, 95% interval {row['lower']:.3g} to {row['upper']:.3g})"
-    )
+    name, glossary = row["response"], design.glossary
+    return f"{words_of(name, glossary)} ({estimate_words(row, unit_of(name, glossary), per)})"
 
 
-def _table(rows: pd.DataFrame, caption: str, link: str) -> Block:
+def _table(rows: pd.DataFrame, design: Design, caption: str, link: str) -> Block:
     if len(rows) > _MOST_ROWS:
         which = "smallest p values" if "p" in rows else "first rows"
         rows = rows.nsmallest(_MOST_ROWS, "p") if "p" in rows else rows.head(_MOST_ROWS)
         caption = f"The {_MOST_ROWS} {which}. {caption}"
-    return table(rows.dropna(axis=1, how="all"), caption, data=link)
+    return table(worded(rows.dropna(axis=1, how="all"), design), caption, data=link)
 
 
 def _joint_blocks(joint: pd.DataFrame, design: Design, folder: Folder) -> list[Block]:
@@ -236,6 +262,6 @@ def _joint_blocks(joint: pd.DataFrame, design: Design, folder: Folder) -> list[B
         joint = joint.drop_duplicates("term").drop(columns=["criterion", "value"])
         caption, words = f"{caption} F is Wald's.", f"{words}, by Wald's test with the same sandwich"
     return [
-        table(joint, caption, data=folder.link(names.MULTIVARIATE)),
+        table(worded(joint, design), caption, data=folder.link(names.MULTIVARIATE)),
         methods(f"{words}.", references.MULTIVARIATE),
     ]

@@ -8,14 +8,15 @@ import pandas as pd
 from commissure.analyses.models.analysis import MAIN, Analysis, Fitted, Folder
 from commissure.analyses.models.columns import analyse_columns
 from commissure.analyses.models.findings import column_blocks, model_sections
+from commissure.analyses.models.labels import Covariates
 from commissure.analyses.models.stored import write_columns
-from commissure.io.tables.participants import Participants, default_formula
+from commissure.io.tables.participants import default_formula
 from commissure.report.sections import Block
 from commissure.settings.group import GroupSettings, Model
 
 
 def group_analysis(
-    title: str, covariates: Participants, settings: Mapping[str, Any], folder: Folder, *, main: bool = True
+    title: str, covariates: Covariates, settings: Mapping[str, Any], folder: Folder, *, main: bool = True
 ) -> Analysis:
     """The main model and the named ones of a rule whose settings hold `MODEL_KEYS` or `MAP_KEYS`."""
     options = GroupSettings(**settings["group"])

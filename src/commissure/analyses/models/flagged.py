@@ -18,7 +18,8 @@ from commissure.errors import InputError
 from commissure.io.tables.frames import write_table
 from commissure.pipeline.job import Job
 from commissure.pipeline.receipts import Receipt
-from commissure.report.sections import Block, finding, section, table
+from commissure.report.headings import spaced
+from commissure.report.sections import Block, section, table, warning
 from commissure.settings.group import GroupSettings
 from commissure.stats.design import INTERCEPT
 
@@ -64,7 +65,7 @@ def also_without_flagged(work: Work, title: str) -> Work:
                 work(_Rehearsal(job, Path(scratch)))
             except InputError as error:
                 words = f"{title} cannot be tested without the flagged scans ({_listed(flagged)}). {error}"
-                return job.show(section(f"{title} without flagged scans", finding(words)))
+                return job.show(section(f"{title} without flagged scans", warning(words)))
             compared = compare(found, _tests(tables, Path(scratch), correction), alpha)
         folder = os.path.commonpath([Path(name).parent for name in tests["table"]])
         write_table(compared, path := job.writes(f"{folder}/{names.WITHOUT_FLAGGED}"))
@@ -108,6 +109,7 @@ def _directed(tests: pd.DataFrame, correction: str) -> pd.DataFrame:
 
 
 def _section(title: str, compared: pd.DataFrame, flagged: list[str], path: Path) -> Block:
+    compared = compared.assign(finding=compared["finding"].map(spaced))
     lost = compared[compared["survives"] == "no"]
     places = [f"{row.finding} in {row.table.removeprefix('group/')}" for row in lost.itertuples()]
     verdict = f"all {len(compared)} tests that passed do so again."
@@ -116,7 +118,7 @@ def _section(title: str, compared: pd.DataFrame, flagged: list[str], path: Path)
     caption = "Each test that passed, with and without the flagged scans. Fewer people also means less power."
     return section(
         f"{title} without flagged scans",
-        finding(f"{title}: without the flagged scans ({_listed(flagged)}), {verdict}"),
+        warning(f"{title}: without the flagged scans ({_listed(flagged)}), {verdict}"),
         table(compared, caption, data=path),
     )
 

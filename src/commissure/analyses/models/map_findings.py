@@ -1,6 +1,9 @@
 """The words and tables that present models of maps."""
 
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
 
 from commissure.analyses.models import outputs as names
 from commissure.analyses.models.analysis import FULL, Analysis, Fitting, Folder
@@ -8,9 +11,15 @@ from commissure.analyses.models.findings import SIDES, error_methods, hypothesis
 from commissure.analyses.models.map_results import MapResults, TermMap
 from commissure.analyses.models.map_stored import term_name
 from commissure.analyses.models.pictures import draw_map
-from commissure.analyses.models.plots import model_figures
+from commissure.analyses.models.plots import ModelPlots
 from commissure.analyses.models.viewer import write_viewer
-from commissure.analyses.models.words import main_effect_words, pair_words, slope_unit
+from commissure.analyses.models.words import (
+    estimate_words,
+    main_effect_words,
+    pair_words,
+    slope_unit,
+    term_label,
+)
 from commissure.io.images.maps import Maps, SurfaceMaps, VolumeMaps
 from commissure.report import references
 from commissure.report.sections import Block, embedded, figure, finding, methods, note, table
@@ -45,24 +54,30 @@ def map_blocks(maps: Maps, analysis: Analysis, fitting: Fitting, results: MapRes
         blocks.append(
             note(f"{constant:,} {_places(maps)} do not vary beyond the model, and were not tested.")
         )
-    blocks.append(table(results.table(results.terms), caption, data=folder.link(names.TESTS)))
+    blocks.append(table(_tests(results, results.terms, design), caption, data=folder.link(names.TESTS)))
     for term in results.terms:
         asked = FULL if term.label == FULL else term.contrast
         words, of_mean = hypothesis_words(asked, fitting)
-        blocks += _term_blocks(maps, fitting, options, term, words, folder, of_mean=of_mean)
+        blocks += _term_blocks(maps, fitting, options, analysis.unit, term, words, folder, of_mean=of_mean)
     below = folder / names.FACTORS
     if results.factors:
         caption = (
             "Main effects beside interactions, and pairs of levels, whose p allows for the factor's pairs."
         )
-        blocks.append(table(results.table(results.factors), caption, data=below.link(names.FACTOR_TESTS)))
+        blocks.append(
+            table(_tests(results, results.factors, design), caption, data=below.link(names.FACTOR_TESTS))
+        )
     for term in results.factors:
         factor = str(term.factor)
         words = pair_words(factor, *term.pair, design) if term.pair else main_effect_words(factor, design)
         if term.significant.any() or not term.pair:
-            blocks += _term_blocks(maps, fitting, options, term, words, below)
+            blocks += _term_blocks(maps, fitting, options, analysis.unit, term, words, below)
     caveat = " Each panel is the place of least p in one map, so what it shows is inflated by that search."
-    blocks += model_figures(design, results.strongest, folder, names.DESIGN, caveat)
+    units = dict.fromkeys(results.strongest, analysis.unit) | dict(design.glossary.units)
+    measured = replace(design, glossary=replace(design.glossary, units=units))
+    plots = ModelPlots(measured, results.strongest, folder, names.DESIGN)
+    plots.of_model()
+    blocks += plots.draw(caveat)
     sandwiched = design.assuming("unequal") if design.groupings else design
     if sandwiched.errors != design.errors:
         blocks.append(
@@ -75,10 +90,17 @@ def map_blocks(maps: Maps, analysis: Analysis, fitting: Fitting, results: MapRes
     ]
 
 
+def _tests(results: MapResults, terms: list[TermMap], design: Design) -> pd.DataFrame:
+    """The labels of their files give way to words."""
+    rows = results.table(terms).drop(columns="contrast")
+    return rows.assign(term=[term_label(term.contrast, design) for term in terms])
+
+
 def _term_blocks(
     maps: Maps,
     fitting: Fitting,
     options: GroupSettings,
+    unit: str,
     term: TermMap,
     words: str,
     folder: Folder,
@@ -90,14 +112,17 @@ def _term_blocks(
     level = f"p ≤ {options.alpha:g}, {_CORRECTIONS[options.correction]}"
     scope = "for this map and the factor's pairs" if term.pair else "for this map alone"
     side = "one-sided, " * (term.alternative in ("greater", "less"))
-    unit = slope_unit(term.contrast, fitting.design)
-    outcome = _outcome(term, options, _places(maps), unit, of_mean=of_mean)
+    per = slope_unit(term.contrast, fitting.design)
+    outcome = _outcome(term, options, _places(maps), unit, per, of_mean=of_mean)
     picture, link = names.PICTURE.format(name=name), folder.link(names.PEAKS.format(name=name))
     draw_map(maps, result, term.significant, folder.place(picture))
     subject = words.rstrip(",")
     caption = f"{result.kind} for {subject}. Solid colour passes {level}; the rest is faded."
     blocks = [
-        finding(f"{fitting.title}: {words} {outcome} ({side}threshold {level}, {scope})."),
+        finding(
+            f"{fitting.title}: {words} {outcome} ({side}{_CORRECTIONS[options.correction]}, {scope}).",
+            folder.link(picture),
+        ),
         figure(folder.link(picture), caption, data=link),
     ]
     if isinstance(maps, VolumeMaps) and min(maps.domain.mask.shape) > 1 and term.significant.any():
@@ -105,7 +130,7 @@ def _term_blocks(
         write_viewer(maps, passing, list(peaks.iloc[0][["x", "y", "z"]]), folder.place(page))
         blocks.append(embedded(folder.link(page), "Browse what passes, in three planes"))
     if len(peaks):
-        shown = peaks.drop(columns=["d", "d_lower", "d_upper"] if unit else [], errors="ignore")
+        shown = peaks.drop(columns=["d", "d_lower", "d_upper"] if per else [], errors="ignore")
         caption = (
             f"The strongest peaks for {subject}. Effect sizes at peaks are inflated by the search for them."
         )
@@ -113,7 +138,9 @@ def _term_blocks(
     return blocks
 
 
-def _outcome(term: TermMap, options: GroupSettings, places: str, unit: str, *, of_mean: bool) -> str:
+def _outcome(
+    term: TermMap, options: GroupSettings, places: str, unit: str, per: str, *, of_mean: bool
+) -> str:
     result = term.result
     passing, tested = result.statistic[term.significant], np.isfinite(result.p).sum()
     if not len(passing):
@@ -126,10 +153,13 @@ def _outcome(term: TermMap, options: GroupSettings, places: str, unit: str, *, o
         counts = {"not zero" if of_mean else "an effect": len(passing)}
     shares = [f"{side} at {count:,} of {tested:,} {places}" for side, count in counts.items() if count]
     peak = term.peaks.iloc[0]
-    size = f", by {peak['estimate']:+.3g}{unit}" if "estimate" in peak else ""
+    test = peak.reindex(["estimate", "lower", "upper"])
+    test["p_adjusted"] = peak[f"p_{options.correction}"]
     where = "most strongly at x = {x:.0f}, y = {y:.0f}, z = {z:.0f} mm".format(**peak)
     where += f" ({peak['region']})" if isinstance(peak.get("region"), str) else ""
-    return f"{'is' if of_mean else 'shows'} {' and '.join(shares)}, {where}{size}"
+    return (
+        f"{'is' if of_mean else 'shows'} {' and '.join(shares)}, {where}: {estimate_words(test, unit, per)}"
+    )
 
 
 def _places(maps: Maps) -> str:

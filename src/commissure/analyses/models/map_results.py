@@ -171,7 +171,7 @@ class _Tester:
         places = dict.fromkeys(int(np.nanargmin(one.result.p)) for one in terms if self.values.ndim == 2)
         points = self.maps.domain.coordinates
         columns = {
-            "x, y, z = {:.0f}, {:.0f}, {:.0f} mm".format(*points[at]): self.values[:, at] for at in places
+            "value at {:.0f}, {:.0f}, {:.0f} mm".format(*points[at]): self.values[:, at] for at in places
         }
         return pd.DataFrame(columns, self.design.covariates.index, dtype=float)
 

@@ -14,6 +14,7 @@ from commissure.analyses.models.covariates import read_covariates
 from commissure.analyses.models.exclusions import kept_scans
 from commissure.analyses.models.fitting import model_columns
 from commissure.analyses.models.inputs import find_maps, is_series, is_table
+from commissure.analyses.models.labels import Covariates, with_names
 from commissure.errors import InputError, did_you_mean
 from commissure.io.dataset.patterns import for_side, named_side
 from commissure.io.images.maps import Frame, Maps, Source, read_surface_maps, read_volume_maps
@@ -34,7 +35,7 @@ class Measured:
     """A measure's values, with a row for each of the covariates'."""
 
     measure: Measure
-    covariates: Participants
+    covariates: Covariates
     values: pd.DataFrame | Maps
 
 
@@ -54,11 +55,12 @@ def read_measure(
         scans, files = _separate_maps(measure)
     scans, keep, notes = _chosen(scans, subjects, excluded, measure)
     kept = list(compress(scans, keep))
-    itself = Path(measure.files if is_table(measure) else sources[0]).resolve() if own else None
+    table = Path(measure.files if is_table(measure) else sources[0]) if own else None
+    itself = table and table.resolve()
     covariates = read_covariates([path for path in sources if Path(path).resolve() != itself], kept)
-    if own:
+    if own and table:
         own = own.only(keep)
-        covariates = _joined(covariates, own)
+        covariates = _joined(covariates, with_names(own, [table.with_suffix(".json")]))
     covariates = replace(covariates, notes=list(dict.fromkeys(covariates.notes + notes)))
     if own and is_table(measure):
         return Measured(measure, covariates, own.table)
@@ -151,7 +153,7 @@ def _chosen(
     return scans, ours & kept, notes + said
 
 
-def _joined(covariates: Participants, own: Participants) -> Participants:
+def _joined(covariates: Covariates, own: Covariates) -> Covariates:
     """With the measure's own columns as terms too, and each of its rows a visit."""
     taken = {name.casefold() for name in covariates.table}
     visits = session_columns(own.table)
@@ -159,8 +161,8 @@ def _joined(covariates: Participants, own: Participants) -> Participants:
     table = pd.concat(
         [covariates.table.drop(columns=list(added), errors="ignore"), pd.DataFrame(added)], axis=1
     )
-    dictionary = own.dictionary | covariates.dictionary
-    return Participants(table, own.notes + covariates.notes, covariates.people, own.visits, dictionary)
+    dictionary, names = own.dictionary | covariates.dictionary, {**own.names, **covariates.names}
+    return Covariates(table, own.notes + covariates.notes, covariates.people, own.visits, dictionary, names)
 
 
 def _read_maps(measure: Measure, files: dict[str, dict[str, list[Source]]]) -> Maps:

@@ -26,10 +26,14 @@ FACTOR_TESTS = "factor_tests.tsv"
 EFFECT = "effect-{label}"
 LEVEL_MAP = "level-{level}_stat-{stat}_statmap"
 
-CONDITIONS = "group/conditions/scans.tsv"
-CONDITION_MODELS = "group/conditions/tests.tsv"
+CONDITION_FOLDER = "group/conditions"
+CONDITIONS = f"{CONDITION_FOLDER}/scans.tsv"
+CONDITION_MODELS = f"{CONDITION_FOLDER}/{TESTS}"
 
 GLM_RECORD = "glm.json"
 
 
-RESULTS = {"measure_{measure}": (MEASURE + "/",), "scan_conditions": (CONDITIONS, CONDITION_MODELS)}
+RESULTS = {
+    "measure_{measure}": (MEASURE + "/",),
+    "scan_conditions": (CONDITIONS, CONDITION_MODELS, CONDITION_FOLDER + "/figures/"),
+}

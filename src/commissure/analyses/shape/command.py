@@ -8,6 +8,7 @@ import pandas as pd
 
 from commissure.analyses.models.analysis import Folder
 from commissure.analyses.models.exclusions import excluded_names
+from commissure.analyses.models.labels import Covariates
 from commissure.analyses.models.standalone import fresh_results
 from commissure.analyses.shape import outputs as names
 from commissure.analyses.shape import registration as weights
@@ -20,7 +21,7 @@ from commissure.analyses.shape.study import Replicates, ShapeStudy
 from commissure.analyses.shape.variation import SIZE, steady_sizes
 from commissure.errors import InputError
 from commissure.io.landmarks.specimens import Landmarks, coordinate_names, read_covariance, read_landmarks
-from commissure.io.tables.participants import Participants, default_formula
+from commissure.io.tables.participants import default_formula
 from commissure.report.sections import Block, note, section, table
 from commissure.settings.group import GroupSettings
 from commissure.settings.study import Settings
@@ -28,7 +29,7 @@ from commissure.shape.inference import mahalanobis_metric
 from commissure.shape.procrustes import centroid_size, generalised_procrustes
 from commissure.shape.sliding import slide
 from commissure.stats.dependence import PERSON
-from commissure.stats.design import Design, Glossary, build_design, formula_columns
+from commissure.stats.design import Design, build_design, formula_columns
 
 _NAMED = 3  # of the specimens left out, in the note
 
@@ -85,7 +86,7 @@ def run_shape(source: Path, output: Path, options: ShapeOptions, settings: Setti
 
 
 def _superimpose(
-    found: Landmarks, covariates: Participants, options: ShapeOptions, settings: Settings
+    found: Landmarks, covariates: Covariates, options: ShapeOptions, settings: Settings
 ) -> tuple[ShapeStudy, list[weights.Registration]]:
     """The study without a design, and its registrations, of which the first is analysed."""
     group, points, scale = settings.group, found.points, not options.keep_size
@@ -137,7 +138,7 @@ def _prior_mean(path: Path, found: Landmarks, options: ShapeOptions) -> np.ndarr
     ]
 
 
-def _vet_formula(formula: str, covariates: Participants, group: GroupSettings) -> None:
+def _vet_formula(formula: str, covariates: Covariates, group: GroupSettings) -> None:
     known = list(dict.fromkeys([*covariates.table, SIZE]))
     if group.table is None and {name.casefold() for name in formula_columns(formula)} - set(
         map(str.casefold, known)
@@ -146,7 +147,7 @@ def _vet_formula(formula: str, covariates: Participants, group: GroupSettings) -
     formula_columns(formula, known)
 
 
-def _design(covariates: Participants, formula: str, sizes: np.ndarray | None, group: GroupSettings) -> Design:
+def _design(covariates: Covariates, formula: str, sizes: np.ndarray | None, group: GroupSettings) -> Design:
     _vet_formula(formula, covariates, group)
 
     def build(table: pd.DataFrame) -> Design:
@@ -158,7 +159,7 @@ def _design(covariates: Participants, formula: str, sizes: np.ndarray | None, gr
         design, sizes = build(covariates.table.assign(**{SIZE: sizes})), sizes.copy()
         sizes[design.rows] = steady_sizes(sizes[design.rows], design)
         design = build(covariates.table.assign(**{SIZE: sizes}))
-    return replace(design, glossary=Glossary(covariates.dictionary.units, covariates.dictionary.labels))
+    return replace(design, glossary=covariates.glossary)
 
 
 def _modelled(study: ShapeStudy, design: Design) -> ShapeStudy:

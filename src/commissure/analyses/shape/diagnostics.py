@@ -29,6 +29,18 @@ def plot_distances(rho: np.ndarray, specimens: Sequence[str], marked: np.ndarray
     return figure
 
 
+def plot_by_landmark(values: Mapping[str, np.ndarray], labels: Sequence[str], quantity: str) -> Figure:
+    """Each series has a value for each landmark."""
+    figure, panel = new_figure(size=(9, 2.8))
+    width, step = 0.8 / len(values), 1 + len(labels) // _MOST_LABELS
+    for number, (name, heights) in enumerate(values.items()):
+        panel.bar(np.arange(len(labels)) + width * (number + 0.5) - 0.4, heights, width, label=name)
+    panel.set_xticks(range(0, len(labels), step), labels[::step], rotation=90 * (max(map(len, labels)) > 3))
+    panel.set(xlabel="Landmark", ylabel=quantity)
+    figure.legend(loc="outside upper center", ncols=len(values))
+    return figure
+
+
 def plot_ellipses(mean: np.ndarray, covariance: np.ndarray, paths: Paths, names: Sequence[str]) -> Figure:
     """Where 95% of each landmark's positions lie, in each coordinate plane."""
     (count, dimensions), views = mean.shape, plane_views(mean.shape[1])

@@ -4,7 +4,10 @@ import numpy as np
 import pandas as pd
 
 from commissure.analyses.models.analysis import Folder
-from commissure.analyses.shape import diagnostics
+from commissure.analyses.models.labels import words_of
+from commissure.analyses.models.plots import ModelPlots
+from commissure.analyses.models.words import level_words, term_label, worded
+from commissure.analyses.shape import diagnostics, outputs
 from commissure.analyses.shape import pictures as plots
 from commissure.analyses.shape.pictures import draw
 from commissure.analyses.shape.stored import links
@@ -15,6 +18,8 @@ from commissure.report import references
 from commissure.report.sections import Block, finding, methods, note, section, table
 from commissure.shape.screening import misplacement
 from commissure.shape.variation import Disparity, Repeatability
+from commissure.stats.algebra import without
+from commissure.stats.pca import principal_components
 
 _DEVIATIONS = 3  # along a component, at which its deformation is drawn
 _VISIBLE = 0.05  # of the mean's size, to which directional asymmetry is magnified
@@ -108,7 +113,14 @@ def _repeatability(study: ShapeStudy, found: Repeatability, folder: Folder) -> l
         "variance": [found.among.sum(), found.error.sum()],
     }
     caption = "Variance components of a Procrustes ANOVA; the file has each landmark's."
-    return [finding(words), table(components, caption, data=links(folder, "repeatability"))]
+    parts = {"between individuals": found.among.clip(min=0), "between measurements": found.error}
+    plot = diagnostics.plot_by_landmark(parts, study.labels, "Variance")
+    picture = draw(folder, plot, "repeatability", "Each landmark's variance, by its source.")
+    return [
+        finding(words, picture["path"]),
+        picture,
+        table(components, caption, data=links(folder, "repeatability")),
+    ]
 
 
 def _allometry(study: ShapeStudy, found: AllometryResults, folder: Folder) -> list[Block]:
@@ -120,24 +132,22 @@ def _allometry(study: ShapeStudy, found: AllometryResults, folder: Folder) -> li
     )
     for row in slopes:
         verdict = "differs" if row["p"] <= study.alpha else "does not clearly differ"
-        words += f" That change {verdict} with {study.factors[0]} (p = {row['p']:.2g})."
+        factor = words_of(study.factors[0], found.design.glossary)
+        words += f" That change {verdict} with {factor} (p = {row['p']:.2g})."
     scores = np.full(len(study.specimens), np.nan)
     scores[found.design.rows] = found.fit.scores
     caption = (
         "Each specimen's shape along the fitted change with size. A line is to be expected even by chance."
     )
+    plot = diagnostics.plot_allometry(study.shapes.sizes, scores, study.groups)
+    picture = draw(folder, plot, "allometry", caption, "allometry_scores")
+    tests = found.tests.assign(
+        term=[term_label(term, study.design).replace(":", " × ") for term in found.tests["term"]]
+    )
     blocks = [
-        finding(words),
-        table(
-            found.tests, "Goodall's F for size, and for slopes that differ.", data=links(folder, "allometry")
-        ),
-        draw(
-            folder,
-            diagnostics.plot_allometry(study.shapes.sizes, scores, study.groups),
-            "allometry",
-            caption,
-            "allometry_scores",
-        ),
+        finding(words, picture["path"]),
+        table(tests, "Goodall's F for size, and for slopes that differ.", data=links(folder, "allometry")),
+        picture,
     ]
     if study.warps and size["p"] <= study.alpha:
         values = found.design.matrix[:, found.design.columns.index(found.column)]
@@ -157,23 +167,54 @@ def _allometry(study: ShapeStudy, found: AllometryResults, folder: Folder) -> li
 
 
 def _disparity(study: ShapeStudy, factor: str, found: Disparity, folder: Folder) -> list[Block]:
-    p = found.tests["p"].iloc[0]
-    variances = ", ".join(
-        f"{row.level} {row.procrustes_variance:.3g}" for row in found.variances.itertuples()
+    design, p = study.design, found.tests["p"].iloc[0]
+    assert design
+    levels = found.variances.assign(
+        level=[level_words(factor, one, design) for one in found.variances["level"]]
     )
+    variances = ", ".join(f"{row.level} {row.procrustes_variance:.3g}" for row in levels.itertuples())
     verdict = "differs" if p <= study.alpha else "does not clearly differ"
-    words = f"The scatter of shapes {verdict} with {factor} (Procrustes variance: {variances}; p = {p:.2g})."
-    caption = "Tests of the distances from the model's fit. p_adjusted allows for the number of pairs."
+    name = words_of(factor, design.glossary)
+    words = f"The scatter of shapes {verdict} with {name} (Procrustes variance: {variances}; p = {p:.2g})."
+    caption = "Tests of the distances from the model's fit. The adjusted p allows for the number of pairs."
+    residuals = without(
+        study.tangent[design.rows].reshape(len(design.rows), -1), np.linalg.qr(design.matrix)[0]
+    )
+    distances = pd.DataFrame({"distance from the model's fit": np.linalg.norm(residuals, axis=1)})
+    points = ModelPlots(design, distances, folder, outputs.TABLE.format(name="disparity"), "disparity")
     return [
-        finding(words),
+        finding(words, points.of_variable(factor)),
+        *points.draw(),
+        table(levels, "Mean squared distances from the model's fit.", data=links(folder, "disparity")),
         table(
-            found.variances, "Mean squared distances from the model's fit.", data=links(folder, "disparity")
+            worded(found.tests.dropna(axis=1, how="all"), design),
+            caption,
+            data=links(folder, "disparity_tests"),
         ),
-        table(found.tests.dropna(axis=1, how="all"), caption, data=links(folder, "disparity_tests")),
         methods(
             "Disparity was compared by a linear model of the specimens' distances from the fitted shapes."
         ),
     ]
+
+
+def _symmetry_tests(study: ShapeStudy, found: SymmetryResults, folder: Folder) -> list[Block]:
+    design = study.design
+    assert design
+    caption = "Each term on each part of shape; 'fluctuating' asks whether groups differ in its amount."
+    blocks = [table(worded(found.tests, design), caption, data=links(folder, "symmetry_tests"))]
+    if not len(passing := found.tests[found.tests["p"] <= study.alpha]):
+        return blocks
+    shown = {"fluctuating asymmetry": found.specimens["fluctuating"].to_numpy()}
+    for part in "symmetric", "asymmetric":
+        leading = principal_components(getattr(found.parts, part).reshape(len(study.specimens), -1), 1)
+        shown |= {f"PC1 of the {part} part": scores for scores in leading.scores.T}
+    data = outputs.TABLE.format(name="symmetry_tests")
+    points = ModelPlots(design, pd.DataFrame(shown).iloc[design.rows], folder, data, "symmetry")
+    listed = some(
+        f"{row.term} on the {row.part} part (p = {row.p:.2g})" for row in worded(passing, design).itertuples()
+    )
+    words = f"There is an effect of {listed}, not corrected for the number of tests."
+    return [*blocks, finding(words, *map(points.of_test, passing["term"])), *points.draw()]
 
 
 def _symmetry(study: ShapeStudy, found: SymmetryResults, folder: Folder) -> list[Block]:
@@ -194,17 +235,20 @@ def _symmetry(study: ShapeStudy, found: SymmetryResults, folder: Folder) -> list
         words += (
             f", and this fluctuating asymmetry {verdict} measurement error (p = {own['p_permutation']:.2g})."
         )
-    caption = "Procrustes ANOVA of the specimens and their mirror images. side is directional asymmetry."
-    blocks = [finding(words), table(found.anova, caption, data=links(folder, "symmetry"))]
+    lengths = {
+        "directional": np.linalg.norm(directional, axis=1),
+        "individuals' own (RMS)": np.sqrt(((parts.asymmetric - directional) ** 2).sum(axis=2).mean(axis=0)),
+    }
+    plot = diagnostics.plot_by_landmark(lengths, study.labels, "Distance from symmetry")
+    picture = draw(folder, plot, "asymmetries", "Each landmark's asymmetry.", "asymmetric")
+    caption = "Procrustes ANOVA of the specimens and their mirror images. 'side' is directional asymmetry."
+    blocks = [
+        finding(words, picture["path"]),
+        picture,
+        table(found.anova, caption, data=links(folder, "symmetry")),
+    ]
     if len(found.tests):
-        caption = "Each term on each part of shape; 'fluctuating' asks whether groups differ in its amount."
-        blocks.append(table(found.tests, caption, data=links(folder, "symmetry_tests")))
-        passing = found.tests[found.tests["p"] <= study.alpha]
-        if len(passing):
-            listed = some(
-                f"{row.term} on the {row.part} part (p = {row.p:.2g})" for row in passing.itertuples()
-            )
-            blocks.append(finding(f"There is an effect of {listed}, not corrected for the number of tests."))
+        blocks += _symmetry_tests(study, found, folder)
     if study.warps and directional.any():
         times = max(1, round(_VISIBLE * np.linalg.norm(parts.mean) / np.linalg.norm(directional)))
         grids = plots.plot_grids(

@@ -15,7 +15,7 @@ from commissure.analyses.shape.term_findings import term_section
 from commissure.analyses.shape.terms import TermResults, analyse_terms, textbook_statistics
 from commissure.analyses.shape.variation import VariationResults, analyse_variation
 from commissure.errors import InputError
-from commissure.report.sections import Block, finding, note, section
+from commissure.report.sections import Block, note, section, warning
 from commissure.settings.group import Model
 
 _NO_VARIATION = 1e-10  # of the mean's coordinates
@@ -58,7 +58,7 @@ def write_shapes(results: ShapeResults, folder: Folder) -> None:
         stored.write_terms(results.study, results.terms, folder)
     for name, outcome in results.named.items():
         if not isinstance(outcome, InputError):
-            stored.write_terms(*outcome, _named_folder(folder, name))
+            stored.write_terms(*outcome, folder / model_names.NAMED_MODEL.format(model=name))
 
 
 def shape_sections(results: ShapeResults, folder: Folder) -> list[Block]:
@@ -67,14 +67,10 @@ def shape_sections(results: ShapeResults, folder: Folder) -> list[Block]:
     for name, outcome in results.named.items():
         if isinstance(outcome, InputError):
             title = f"{results.study.title}: {name}"
-            sections.append(section(title, finding(f"{title} was not fitted. {outcome}"), note(str(outcome))))
+            sections.append(section(title, warning(f"{title} was not fitted. {outcome}"), note(str(outcome))))
         else:
-            sections.append(term_section(*outcome, _named_folder(folder, name)))
+            sections.append(term_section(*outcome, folder, model_names.NAMED_MODEL.format(model=name)))
     return sections + others
-
-
-def _named_folder(folder: Folder, name: str) -> Folder:
-    return folder / model_names.NAMED_MODEL.format(model=name)
 
 
 def _summary(study: ShapeStudy, variation: VariationResults, terms: TermResults | None) -> dict[str, Any]:

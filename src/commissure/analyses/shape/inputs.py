@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from commissure.analyses.models.exclusions import kept_scans
+from commissure.analyses.models.labels import Covariates, with_names
 from commissure.analyses.shape.registration import can_complete
 from commissure.errors import InputError
 from commissure.io.landmarks.specimens import Landmarks
@@ -72,7 +73,7 @@ def usable_specimens(
     )
 
 
-def specimen_covariates(found: Landmarks, path: Path | None) -> Participants:
+def specimen_covariates(found: Landmarks, path: Path | None) -> Covariates:
     """A row for each specimen, from the landmark file and the table. `people` are set where rows are replicates."""
     keys, notes = _keys(found)
     table = _own_columns(found, notes)
@@ -98,7 +99,10 @@ def specimen_covariates(found: Landmarks, path: Path | None) -> Participants:
         ][:1]:
             people = table[name].astype(object).fillna(table.index.to_series()).astype(str).tolist()
             notes.append(f"Specimens that share their '{name}' were taken for repeated measurements of one.")
-    return Participants(table, notes, people if len(set(people)) < len(people) else None, None, dictionary)
+    described = Participants(
+        table, notes, people if len(set(people)) < len(people) else None, None, dictionary
+    )
+    return with_names(described, [path.with_suffix(".json")] if path else [])
 
 
 def _keys(found: Landmarks) -> tuple[dict[str, str], list[str]]:

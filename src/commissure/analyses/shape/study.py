@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from commissure.analyses.models.words import level_words
 from commissure.io.landmarks.specimens import landmark_table
 from commissure.settings.group import Model
 from commissure.shape.procrustes import Superposition
@@ -75,8 +76,7 @@ class ShapeStudy:
         if (design := self.design) and self.factors:
             levels, factor = design.factor(self.factors[0]), self.factors[0]
             return {
-                design.glossary.meaning(factor, one): design.rows[levels == one]
-                for one in levels.cat.categories
+                level_words(factor, one, design): design.rows[levels == one] for one in levels.cat.categories
             }
         return {"all": np.arange(len(self.specimens))}
 

@@ -1,11 +1,23 @@
 """The report's section on the tests of a model's terms on shape."""
 
+from posixpath import relpath
+
 import numpy as np
 import pandas as pd
 
 from commissure.analyses.models.analysis import FULL, Folder
 from commissure.analyses.models.findings import describe, shuffle_words
-from commissure.analyses.models.words import main_effect_words, pair_words, term_words
+from commissure.analyses.models.labels import words_of
+from commissure.analyses.models.plots import ModelPlots
+from commissure.analyses.models.words import (
+    level_words,
+    main_effect_words,
+    pair_words,
+    term_label,
+    term_words,
+    worded,
+)
+from commissure.analyses.shape import outputs
 from commissure.analyses.shape import pictures as plots
 from commissure.analyses.shape.diagnostics import plot_landmark_tests
 from commissure.analyses.shape.pictures import draw
@@ -14,21 +26,24 @@ from commissure.analyses.shape.study import ShapeStudy
 from commissure.analyses.shape.terms import TermResults, strongest_offset
 from commissure.io.tables.oddities import some
 from commissure.report import references
+from commissure.report.headings import spaced
 from commissure.report.sections import Block, finding, methods, note, section, table
 from commissure.stats.design import Design
 
 _MAGNIFIED = 3  # as in Bookstein's figure 10
 _MOST_GRIDS = 15  # every pair of six groups
 _WARPS = 4  # of the largest scales, which with the uniform part and their sum fill two rows
+_COMPONENTS = 3  # whose scores show the specimens beside each test
 _VISIBLE = 0.15  # of the mean's size, to which a partial warp is magnified at most
 
 
-def term_section(study: ShapeStudy, results: TermResults, folder: Folder) -> Block:
+def term_section(study: ShapeStudy, results: TermResults, folder: Folder, below: str = "") -> Block:
+    """The model's results lie `below` the folder of the sample's."""
     design = study.design
     assert design
     caption = (
-        "Each term is adjusted for the others. Report p_permutation; p_table is an approximation. The nested and δ "
-        "tests are corrected for their search, but no test for the others."
+        "Each term is adjusted for the others. Report the permutation p; the tabulated one is an approximation. "
+        "The nested and δ tests are corrected for their search, but no test for the others."
     )
     distance = " on Mahalanobis distances" * (study.metric is not None)
     allowed = "" if design.is_textbook else " Both divided by the CR2 sandwich (Pustejovsky and Tipton 2018)."
@@ -41,17 +56,29 @@ def term_section(study: ShapeStudy, results: TermResults, folder: Folder) -> Blo
     notes = [*design.notes, *results.cautions]
     if study.model and study.model.alternative != "two-sided":
         notes.append("A change of shape has no one side, so the model's `alternative` does not apply to it.")
+    components = study.components
+    scores = pd.DataFrame(components.scores[design.rows], columns=components.names).iloc[:, :_COMPONENTS]
+    own = folder / below
+    points = ModelPlots(
+        design, scores.add_suffix(" score"), own, relpath(outputs.TABLE.format(name="scores"), below or ".")
+    )
+    effects = _effects(study, results, own)
+    grids = [block["path"] for block in effects[:1]]
+    overall = _overall(study, design, results, points, grids)
+    pairs = _pairs(study, design, results.pairs, points, grids)
+    regions = _regions(study, design, results, points, grids)
     return section(
         f"{study.title}: tests",
         describe(design, study.noun),
         *map(note, notes),
-        *_overall(study, design, results),
-        table(results.tests, caption, data=links(folder, "tests")),
-        *_pairs(study, design, results.pairs, folder),
-        *_regions(study, design, results.regions, folder),
-        *_effects(study, results, folder),
-        *_local(study, design, results, folder),
-        *_classification(study, design, results, folder),
+        *overall,
+        table(worded(results.tests, design), caption, data=links(own, "tests")),
+        *pairs,
+        *regions,
+        *effects,
+        *points.draw(" These are the leading components, and the tests are of all."),
+        *_local(study, design, results, own),
+        *_classification(study, design, results, own),
         methods(words, *cited),
     )
 
@@ -62,7 +89,9 @@ def _name(study: ShapeStudy, design: Design, term: str) -> str:
     return term_words(study.model.contrasts.get(term, term) if study.model else term, design).rstrip(",")
 
 
-def _overall(study: ShapeStudy, design: Design, results: TermResults) -> list[Block]:
+def _overall(
+    study: ShapeStudy, design: Design, results: TermResults, points: ModelPlots, grids: list[str]
+) -> list[Block]:
     blocks = []
     for term, result in results.overall.items():
         test = result.goodall
@@ -71,11 +100,14 @@ def _overall(study: ShapeStudy, design: Design, results: TermResults) -> list[Bl
             f"{study.title} {verdict} {_name(study, design, term)}: {'weighted ' * (study.metric is not None)}"
             f"Goodall's F = {test.f:.2f}, permutation p = {test.p_permutation:.2g}, {result.r2:.1%} of the variation."
         )
-        blocks.append(finding(f"{words} This is not corrected for the number of terms."))
+        pictures = *grids, points.of_test(results.hypotheses[term])
+        blocks.append(finding(f"{words} This is not corrected for the number of terms.", *pictures))
     return blocks
 
 
-def _pairs(study: ShapeStudy, design: Design, pairs: pd.DataFrame, folder: Folder) -> list[Block]:
+def _pairs(
+    study: ShapeStudy, design: Design, pairs: pd.DataFrame, points: ModelPlots, grids: list[str]
+) -> list[Block]:
     if not len(pairs):
         return []
     blocks, is_main = [], pairs["level"].isna()
@@ -83,7 +115,8 @@ def _pairs(study: ShapeStudy, design: Design, pairs: pd.DataFrame, folder: Folde
         verdict = "shows" if row.p_permutation <= study.alpha else "does not clearly show"
         blocks.append(
             finding(
-                f"{study.title} {verdict} {main_effect_words(row.factor, design)} (p = {row.p_permutation:.2g})."
+                f"{study.title} {verdict} {main_effect_words(row.factor, design)} (p = {row.p_permutation:.2g}).",
+                points.of_variable(row.factor),
             )
         )
     for factor, rows in pairs[~is_main].groupby("factor", sort=False):
@@ -97,33 +130,43 @@ def _pairs(study: ShapeStudy, design: Design, pairs: pd.DataFrame, folder: Folde
             if listed[key]
         ]
         blocks.append(
-            finding(f"{study.title} {'. It '.join(parts)}. Each p is adjusted for the number of pairs.")
+            finding(
+                f"{study.title} {'. It '.join(parts)}. Each p is adjusted for the number of pairs.",
+                *grids,
+                points.of_variable(factor),
+            )
         )
     caption = "Pairs of levels, with the distance between their adjusted means. A row without levels is a main effect."
-    return [*blocks, table(pairs, caption, data=links(folder, "pairs"))]
+    return [*blocks, table(worded(pairs, design), caption, data=links(points.folder, "pairs"))]
 
 
-def _regions(study: ShapeStudy, design: Design, regions: pd.DataFrame, folder: Folder) -> list[Block]:
-    if not len(regions):
+def _regions(
+    study: ShapeStudy, design: Design, results: TermResults, points: ModelPlots, grids: list[str]
+) -> list[Block]:
+    if not len(regions := results.regions):
         return []
     blocks = []
     for term, rows in regions[regions["p_adjusted"] <= study.alpha].groupby("term", sort=False):
-        listed = some(f"{row.region} (p = {row.p_adjusted:.2g})" for row in rows.itertuples())
+        listed = some(f"{spaced(row.region)} (p = {row.p_adjusted:.2g})" for row in rows.itertuples())
         words = f"{_name(study, design, term)} changes the shape of the region {listed}"
-        blocks.append(finding(f"{study.title}: {words}, adjusted for the number of regions."))
-    caption = "Each region, fitted by itself. p_adjusted is Holm's over the regions; choose them in advance."
-    return [*blocks, table(regions, caption, data=links(folder, "regions"))]
+        pictures = grids or [points.of_test(results.hypotheses[term])]
+        blocks.append(finding(f"{study.title}: {words}, adjusted for the number of regions.", *pictures))
+    caption = (
+        "Each region, fitted by itself. The adjusted p is Holm's over the regions; choose them in advance."
+    )
+    return [*blocks, table(worded(regions, design), caption, data=links(points.folder, "regions"))]
 
 
 def _effects(study: ShapeStudy, results: TermResults, folder: Folder) -> list[Block]:
     if not (warps := study.warps):
         return []
     mean = study.shapes.mean
-    shown = {name: _MAGNIFIED * change for name, change in list(results.effects.items())[:_MOST_GRIDS]}
+    effects = {term_label(name, study.design): change for name, change in results.effects.items()}
+    shown = {name: _MAGNIFIED * change for name, change in list(effects.items())[:_MOST_GRIDS]}
     caption = f"Each effect as a deformation of the mean, magnified {_MAGNIFIED} times."
     blocks = [draw(folder, plots.plot_grids(mean, shown, study.paths, study.axes), "effects", caption)]
 
-    name, change = next(iter(results.effects.items()))
+    name, change = next(iter(effects.items()))
     uniform = np.tensordot(warps.uniform_scores(change[None])[0], warps.uniform, 1)
     parts = {"Uniform": uniform}
     for number, (warp, score) in enumerate(
@@ -137,7 +180,7 @@ def _effects(study: ShapeStudy, results: TermResults, folder: Folder) -> list[Bl
     plot = plots.plot_grids(
         mean, {title: times * part for title, part in parts.items()}, study.paths, study.axes
     )
-    caption = f"The effect {name}, split into its largest scales and magnified {times} times."
+    caption = f"The effect of {name}, split into its largest scales and magnified {times} times."
     return [*blocks, draw(folder, plot, "partial_warps", caption, "effects")]
 
 
@@ -147,15 +190,17 @@ def _local(study: ShapeStudy, design: Design, results: TermResults, folder: Fold
     for number, (term, hypothesis) in enumerate(results.hypotheses.items(), 1):
         name, signed = _name(study, design, term), design.is_signed(hypothesis)
         if (delta := results.delta.get(term)) is not None:
+            what = f"{name}. Positive t is outwards" if signed else f"{name}, as F"
+            caption = f"The δ-filter for {what}; black marks pass the corrected threshold."
+            blocks.append(
+                picture := draw(folder, plots.plot_delta(delta, *where), f"delta{number}", caption, "delta")
+            )
             best, place = strongest_offset(study, delta)
             if best["p_corrected"] <= study.alpha:
                 way = "" if not signed else "outwards, " if best["statistic"] > 0 else "inwards, "
                 words = f"the strongest local effect of {name} is at {place}"
                 words += f" ({way}corrected p = {best['p_corrected']:.2g})"
-                blocks.append(finding(f"{study.title}: {words}. The δ-filter's figure shows the place."))
-            what = f"{name}. Positive t is outwards" if signed else f"{name}, as F"
-            caption = f"The δ-filter for {what}; black marks pass the corrected threshold."
-            blocks.append(draw(folder, plots.plot_delta(delta, *where), f"delta{number}", caption, "delta"))
+                blocks.append(finding(f"{study.title}: {words}.", picture["path"]))
         tests = results.landmarks.get(term)
         if tests is not None and (delta is None or (tests["p_corrected"] <= study.alpha).any()):
             caption = (
@@ -177,8 +222,8 @@ def _local(study: ShapeStudy, design: Design, results: TermResults, folder: Fold
 def _classification(study: ShapeStudy, design: Design, results: TermResults, folder: Folder) -> list[Block]:
     blocks = []
     for (factor, features), found in results.classified.items():
-        levels = [design.glossary.meaning(factor, level) for level in design.levels[factor]]
-        counts = {factor: levels} | {
+        levels = [level_words(factor, level, design) for level in design.levels[factor]]
+        counts = {words_of(factor, design.glossary): levels} | {
             f"as {level}": found.confusion[:, column] for column, level in enumerate(levels)
         }
         units = design.clusters.max() + 1

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from commissure.analyses.hrf.words import UNITS
 from commissure.analyses.models.covariates import read_covariates
 from commissure.analyses.models.fitting import Analysis, Folder, group_analysis
 from commissure.analyses.models.maps import model_maps
@@ -87,10 +88,11 @@ def model_response(analysis: Analysis, maps: VolumeMaps, measure: str) -> list[B
     draw_values(maps, mean, unit, analysis.folder.place(names.MEAN_FIGURE))
     shown = figure(picture, f"The mean {measure} of {len(maps.ids)} people.")
     try:
-        tested = analysis if measure == "amplitude" else between_people(analysis)
+        is_signed, analysis = measure == "amplitude", replace(analysis, unit=UNITS[measure])
+        tested = analysis if is_signed else between_people(analysis)
         return [
             section(f"{analysis.title}: mean", shown),
-            *model_maps(tested, maps, with_mean=tested is analysis),
+            *model_maps(tested, maps, with_mean=is_signed),
         ]
     except InputError as error:
         return [section(f"{analysis.title}: mean", shown, note(str(error)))]

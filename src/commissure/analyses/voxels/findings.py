@@ -5,8 +5,10 @@ import pandas as pd
 from commissure.analyses.models.analysis import MEAN, Fitting, Folder
 from commissure.analyses.models.map_results import TermMap
 from commissure.analyses.models.map_stored import term_name
-from commissure.analyses.models.words import slope_unit, term_words
+from commissure.analyses.models.plots import ModelPlots
+from commissure.analyses.models.words import main_effect_words, pair_words, slope_unit, term_label, term_words
 from commissure.analyses.voxels import outputs as names
+from commissure.analyses.voxels.clusters import SIDES, ClusterVolumes
 from commissure.report.sections import Block, finding, table
 
 TITLE = "Grey matter's rightward asymmetry"
@@ -14,27 +16,45 @@ TITLE = "Grey matter's rightward asymmetry"
 _MOST_CLUSTERS = 12  # on the page; the file has all
 
 
-def cluster_blocks(fitting: Fitting, term: TermMap, summary: pd.DataFrame, folder: Folder) -> list[Block]:
+def cluster_blocks(fitting: Fitting, term: TermMap, volumes: ClusterVolumes, folder: Folder) -> list[Block]:
     """Both sides' volumes in a test's clusters, and in words for its strongest."""
+    design, summary = fitting.design, volumes.summary
     name, (left, right) = term_name(term), (summary.iloc[0], summary.iloc[1])
     region = f" ({left['region']})" if isinstance(left.get("region"), str) else ""
     place = "x = ±{x:.0f}, y = {y:.0f}, z = {z:.0f} mm".format(**left) + region
     words = f"holds on average {left['mean_ml']:.3g} ml of grey matter on the left"
     words += f" and {right['mean_ml']:.3g} on the right"
     if "effect_ml" in summary:
-        unit = slope_unit(term.contrast, fitting.design)
+        unit = slope_unit(term.contrast, design)
         words += (
             f", and the effect is {_effect(left, unit)} on the left and {_effect(right, unit)} on the right"
         )
-    subject = "the mean" if term.label == MEAN else term_words(term.contrast, fitting.design).rstrip(",")
+    subject = "the mean" if term.label == MEAN else term_words(term.contrast, design).rstrip(",")
+    sides = volumes.people.iloc[:, :2].set_axis([f"grey matter on the {side} (ml)" for side in SIDES], axis=1)
+    plots = ModelPlots(design, sides, folder, names.CLUSTER_VOLUMES.format(name=name), name, same_scale=True)
+    if term.factor:
+        subject = (
+            pair_words(term.factor, *term.pair, design)
+            if term.pair
+            else main_effect_words(term.factor, design)
+        )
+        picture = plots.of_variable(term.factor)
+    elif MEAN in (term.label, term.contrast) and MEAN not in design.terms:
+        picture = plots.of_mean(against_zero=False)
+    else:
+        picture = plots.of_test(next(one for label, _, one in fitting.labelled() if label == term.label))
+    levels = [column for column in summary if column.endswith("]_ml")]
+    headings = {column: f"{term_label(column.removesuffix('_ml'), design)} (ml)" for column in levels}
     caption = (
         f"Grey matter in the clusters for {subject}, and in their mirror images. The clusters were chosen for "
-        "their asymmetry, so the sides' difference is inflated. Volumes include head size unless the model has icv."
+        "their asymmetry, so the sides' difference is inflated. Volumes include head size unless the model has "
+        "the intracranial volume."
     )
     links = [folder.link(file.format(name=name)) for file in (names.CLUSTERS, names.CLUSTER_VOLUMES)]
     return [
-        finding(f"{fitting.title}: the strongest cluster for {subject}, at {place}, {words}."),
-        table(summary.head(2 * _MOST_CLUSTERS), caption, data=links),
+        finding(f"{fitting.title}: the strongest cluster for {subject}, at {place}, {words}.", picture),
+        *plots.draw(f" This is the strongest cluster for {subject}, so the sides' difference is inflated."),
+        table(summary.head(2 * _MOST_CLUSTERS).rename(columns=headings), caption, data=links),
     ]
 
 

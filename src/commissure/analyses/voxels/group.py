@@ -46,7 +46,7 @@ def analyse_voxels(job: Job) -> None:
     def blocks(analysis: Analysis, fitting: Fitting, results: MapResults) -> list[Block]:
         shown = map_blocks(maps, analysis, fitting, results)
         for term, volumes in clusters[fitting.title]:
-            shown += cluster_blocks(fitting, term, volumes.summary, _folder(fitting, term))
+            shown += cluster_blocks(fitting, term, volumes, _folder(fitting, term))
         return shown
 
     job.show(*model_sections(analysis.noting(maps.notes), outcomes, blocks))

@@ -1,5 +1,6 @@
 """The regions' volumes as a table, and their asymmetry as a plot."""
 
+import textwrap
 from pathlib import Path
 
 import numpy as np
@@ -7,9 +8,11 @@ import pandas as pd
 
 from commissure.analyses.models.analysis import MEAN, Fitting, Folder
 from commissure.analyses.models.outputs import MODELS
+from commissure.analyses.models.words import term_label
 from commissure.analyses.voxels import outputs as names
 from commissure.report.colours import COLOURS
 from commissure.report.figures import new_figure, save_figure
+from commissure.report.headings import spaced
 from commissure.report.sections import Block, figure, methods, note, section, table
 from commissure.stats.design import INTERCEPT
 
@@ -21,7 +24,7 @@ def opening_section(
     atlas: str, volumes: pd.DataFrame, unpaired: list[str], empty: list[str], folder: Folder
 ) -> Block:
     people = volumes.groupby(["participant_id", "region"], sort=False).mean(numeric_only=True)
-    means = people.groupby("region", sort=False).mean().reset_index()
+    means = people.groupby("region", sort=False).mean().rename(index=spaced).reset_index()
     left_out = {"with no like region on the other side": unpaired, "with next to no grey matter": empty}
     return section(
         "Grey matter by region",
@@ -51,10 +54,12 @@ def region_blocks(fitting: Fitting, tests: pd.DataFrame, alpha: float) -> list[B
         panel.hlines(heights, rows["lower"], rows["upper"], colours, linewidth=1)
         panel.scatter(rows["estimate"], heights, 12, colours)
         panel.set(
-            title="Mean index" if term == MEAN else term, xlabel="← left · right →", ylim=(-1, len(rows))
+            title="Mean index" if term == MEAN else textwrap.fill(term_label(term, fitting.design), 24),
+            xlabel="← left · right →",
+            ylim=(-1, len(rows)),
         )
         panel.locator_params(axis="x", nbins=4)
-    axes[0, 0].set_yticks(range(len(order)), order, fontsize=7)
+    axes[0, 0].set_yticks(range(len(order)), order.map(spaced), fontsize=7)
     folder = fitting.folder
     save_figure(plot, folder.place(names.REGION_FIGURE))
     caption = (

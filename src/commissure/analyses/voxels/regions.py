@@ -18,6 +18,7 @@ from commissure.geometry.volume import Volume
 from commissure.io.images.atlases import read_atlas
 from commissure.io.images.volumes import write_volume
 from commissure.pipeline.job import Job
+from commissure.report.headings import spaced
 from commissure.report.sections import Block
 from commissure.stats.design import INTERCEPT
 from commissure.stats.tidy import model_table
@@ -40,6 +41,7 @@ def analyse_regions(job: Job) -> None:
         raise Skipped("No region of the atlas holds grey matter.")
     left, right = (region_ml(grey[:, n], labels, pairs.names)[kept].set_axis(list(files)) for n in (0, 1))
     index = 2 * (right - left) / (right + left)
+    analysis = analysis.naming({name: (spaced(name), "") for name in kept})  # a last letter is no unit
     outcomes = [
         _with_mean(one) if isinstance(one, Fitted) else one for one in analyse_columns(analysis, index)
     ]
