@@ -36,7 +36,8 @@ def main(job: Job) -> None:
                 as_columns(indices, "index"),
             )
             analysis = analysis_of(job, f"Laterality in the task {task}", list(columns.index), folder)
-            analysis = analysis.naming(column_labels(indices, contrasts, ""))
+            of_indices = {label: f"the index of {words}" for label, words in contrasts.items()}
+            analysis = analysis.naming(column_labels(indices, of_indices, ""))
             means = one_sample(analysis, columns)
             for name, table in (names.INDICES, indices), (names.MEANS, means.table):
                 folder.save(table, name)

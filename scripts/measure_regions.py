@@ -27,7 +27,7 @@ def main(job: Job) -> None:
         if len(table):
             write_table(table, job.writes(name))
 
-    job.measure(space=person.measures["space"])
+    job.measure(space=person.measures["space"], contrasts=person.measures["contrasts"])
     job.show(regions_section(job, found, contrasts_of([person])))
 
 

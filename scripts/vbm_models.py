@@ -17,7 +17,7 @@ def main(job: Job) -> None:
     if job.settings.vbm.modulate and not any(
         "icv" in model.formula.casefold() for model in analysis.models.values()
     ):
-        caveat = "No model of grey matter names the intracranial volume (icv), so its effects may be those of head size."
+        caveat = "No model of grey matter names the intracranial volume (icv), so effects may be those of head size."
         job.show(section("Grey matter and head size", warning(caveat)))
 
 

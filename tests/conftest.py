@@ -1,6 +1,8 @@
 import os
+import re
 import shutil
 from pathlib import Path
+from urllib.parse import unquote
 
 for variable in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS":
     os.environ.setdefault(variable, "1")
@@ -68,6 +70,23 @@ def write_dicom():
             image.save_as(folder / name, enforce_file_format=True)
 
     return write
+
+
+@pytest.fixture(scope="session")
+def check_pages():
+    """Assert that on an output folder's pages each finding leads to a figure, and each figure has a file of its own."""
+
+    def check(folder):
+        for page in [*Path(folder).glob("report.html"), *Path(folder).glob("sub-*.html")]:
+            html = page.read_text("utf-8")
+            figures = re.findall(r'<figure id="(figure-\d+)">\s*<a class="picture" href="([^"]+)"', html)
+            assert len(dict(figures)) == len(figures), f"two figures of {page.name} share a file"
+            for listed in re.findall(r'<ul class="findings">(.*?)</ul>', html, re.DOTALL):
+                for finding in re.findall(r"<li>(.*?)</li>", listed, re.DOTALL):  # warnings have a class
+                    assert (links := re.findall(r'href="#(figure-\d+)"', finding)), finding
+                    assert all((page.parent / unquote(dict(figures)[link])).exists() for link in links)
+
+    return check
 
 
 @pytest.fixture(scope="module")

@@ -17,7 +17,7 @@ def people():
 
 
 @pytest.fixture
-def glm(tmp_path, capsys):
+def glm(tmp_path, capsys, check_pages):
     """`commissure glm` on a table, or on `maps` with the table as covariates."""
 
     def call(table, formula, *arguments, maps=None, status=0):
@@ -27,6 +27,7 @@ def glm(tmp_path, capsys):
         code = main(["glm", *map(str, [inputs[0], out, *inputs[1:], "--formula", formula, *arguments])])
         said = " ".join("".join(capsys.readouterr()).split())
         assert code == status, said
+        check_pages(out)
         return SimpleNamespace(said=said, out=out, read=lambda name: pd.read_csv(out / name, sep="\t"))
 
     return call

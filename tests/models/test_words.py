@@ -1,3 +1,6 @@
+import json
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -15,7 +18,7 @@ SEXES = pd.DataFrame({"age": [20, 30, 45, 50, 66, 71, 33, 58], "sex": list("FMFM
         ("sex * age", "sex[M]", "sex (M against F) where age is 0"),
         ("sex * age", "age", "age where sex is F"),
         ("sex * age", "sex[M]:age", "the interaction of sex (M against F) with age"),
-        ("sex * age", "sex[M] - sex[F]", "the contrast sex[M] - sex[F] where age is 0"),
+        ("sex * age", "sex[M] - sex[F]", "the contrast sex M − sex F where age is 0"),
         ("sex * center(age)", "sex", "sex (M against F) where age is at its mean"),
         ("sex + sex:age", "sex[F]:age", "age in sex F"),
         ("0 + sex", "sex[M]", "the mean in sex M"),
@@ -24,7 +27,7 @@ SEXES = pd.DataFrame({"age": [20, 30, 45, 50, 66, 71, 33, 58], "sex": list("FMFM
         ("age + I(age**2)", "age", "age, as the slope where age is 0,"),
         ("age + I(center(age)**2)", "age", "age, as the slope where age is at its mean,"),
         ("age + I((age - 50)**2)", "age", "age, as the slope where (age - 50) is 0,"),
-        ("age + I(age**2)", "I(age**2)", "I(age**2), the curvature in age,"),
+        ("age + I(age**2)", "I(age**2)", "age squared, the curvature in age,"),
         ("sex * age + I(age**2)", "sex[M]:age", "the interaction of sex (M against F) with age"),
         ("age + log(age)", "age", "age, beyond log(age),"),
     ],
@@ -53,6 +56,58 @@ def test_findings_give_sizes_and_caveats(glm, people):
     assert (
         "the mean in group control differs from zero" in glm(people, "0 + group", "--columns", "volume").said
     )
+
+
+def labels(picture):
+    return re.findall(r">([^<>]+)</text>", picture.read_text())
+
+
+def figure_of(found, words):
+    """The picture that stands beside the finding with these words."""
+    page = (found.out / "report.html").read_text()
+    (item,) = [item for item in re.findall(r"<li>(.*?)</li>", page, re.DOTALL) if words in item]
+    return found.out / re.search(r'src="([^"]+)"', item)[1]
+
+
+def test_columns_are_named_by_their_sidecar_or_else_made_readable(glm, people, tmp_path):
+    sidecar = {
+        "bdi": {"LongName": "mood <b>$x^2$", "Description": "the sum of 21 items", "Units": "points"},
+        "AGE": {"Description": "age of the participant.", "Units": "years"},
+        "study_arm": {"Description": "which of the arms of the trial a person was allotted to by lot"},
+    }
+    (tmp_path / "people.json").write_text(json.dumps(sidecar))
+    people = people.rename(columns={"volume": "left_cerebrum_ml", "group": "study_arm"})
+    found = glm(people.assign(bdi=np.arange(30.0) ** 2 % 17), "study_arm + center(age) + bdi")
+    assert re.search(
+        r"age is associated with left cerebrum \(-\S+ ml per year of age, 95% .*?, p = ", found.said
+    )
+    assert "study arm (patient against control)" in found.said
+    shown = labels(figure_of(found, "mood &lt;b&gt;$x^2$ shows"))
+    assert {"mood &lt;b&gt;$x^2$ (points)", "left cerebrum (ml)"} <= set(shown)
+    cells = re.findall("<td>(.*?)</td>", (found.out / "report.html").read_text())
+    assert "study arm: patient" in cells and not re.search(r"[_[]", "".join(cells))
+    tests = found.read("models.tsv")
+    assert set(tests.response) == {"left_cerebrum_ml"} and "study_arm[patient]" in set(tests.term)
+
+
+def test_a_findings_figure_has_its_variables_and_its_responses(glm, people):
+    random = np.random.default_rng(1)
+    people = people.assign(
+        sex=list("FFMM" * 8)[:30], **{f"v{n}": -people.age + random.normal(size=30) for n in range(5)}
+    )
+    people["grip"] = (people.sex == "M") * (people.age - people.age.mean()) + random.normal(0, 6, 30)
+    found = glm(people, "group * age + sex * age")
+    assert {"age", "sex", "F", "M", "grip"} <= set(labels(figure_of(found, "interaction of sex")))
+    assert {"age", "group", "patient"} <= set(labels(figure_of(found, "interaction of group")))
+
+
+def test_a_thousand_people_make_a_small_figure(glm):
+    random = np.random.default_rng(0)
+    table = pd.DataFrame(
+        {"participant_id": [f"sub-{n}" for n in range(1000)], "age": random.uniform(20, 70, 1000)}
+    )
+    found = glm(table.assign(volume=random.normal(table.age)), "age")
+    assert figure_of(found, "age is associated").stat().st_size < 60_000
 
 
 def test_a_crossing_interaction_has_no_main_effect_and_three_levels_have_pairs(glm, people):

@@ -11,8 +11,9 @@ from commissure.geometry.frames import lattice, move
 from commissure.geometry.volume import Volume
 from commissure.io import write_volume
 from commissure.io.images.maps import read_volume_maps
+from commissure.report.charts import Chart, draw_charts
 from commissure.report.pages import write_page
-from commissure.report.sections import finding, secondary, section, table
+from commissure.report.sections import figure, finding, secondary, section, table
 
 SHAPE = 50, 60, 50
 
@@ -71,14 +72,22 @@ def test_the_viewer_opens_on_the_peak_on_its_own_side(tmp_path, page, x_sign):
 @pytest.mark.parametrize("width", [360, 1280, 1500])
 def test_a_long_report_folds_and_fits_any_screen(tmp_path, page, width):
     rows = table({"p_fwe": [0.01], "size_mm3": [8], **{f"c{n}": [n] for n in range(30)}}, "Peaks.")
-    parts = [section(f"The task press, contrast {n}", finding(f"Result {n}."), rows) for n in range(20)]
+    parts = []
+    for n in range(20):
+        draw_charts([[Chart()]], [245], tmp_path / (file := f"{n} #.svg"))
+        found = finding(f"Result {n}.", file, null=n == 18)
+        parts.append(section(f"The task press, contrast {n}", found, rows, figure(file, "A chart.")))
+    parts[19]["blocks"].append({"type": "finding", "text": "As an earlier release stored it."})
     write_page("Study", [*secondary(*parts[:18]), *parts[18:]], tmp_path / "report.html")
     page.set_viewport_size({"width": width, "height": 700})
     page.goto((tmp_path / "report.html").as_uri())
-    assert page.locator(".findings li:visible").all_inner_texts() == [
-        "Result 18. Details",
-        "Result 19. Details",
+    assert page.locator(".findings p:visible").all_inner_texts() == [
+        "Result 19. Figure 20 Details",
+        "As an earlier release stored it. Details",
+        "Result 18. Figure 19 Details",
     ]
+    page.click(".preview:visible >> nth=1")
+    assert page.locator("figure:target img").get_attribute("src") == "18%20%23.svg"
     assert page.locator("th").all_inner_texts()[:2] == ["family-wise p", "size (mm³)"]
     assert page.evaluate(
         "['html', 'nav'].every(one => (e => e.scrollWidth <= e.clientWidth)(document.querySelector(one)))"

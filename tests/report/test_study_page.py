@@ -12,7 +12,7 @@ from commissure.pipeline.status import outcomes
 from commissure.report.charts import Chart, draw_charts
 from commissure.report.pages import write_subject_page
 from commissure.report.quality import compare_scans
-from commissure.report.sections import figure, finding, methods, section, table, text
+from commissure.report.sections import figure, methods, section, table, text, warning
 from commissure.report.study import write_study_page
 
 HOSTILE = "</script><img src=x onerror=alert(1)> '\" $(id) `id` {{ 7*7 }}"
@@ -32,7 +32,7 @@ def write_study(folder, excluded=None, source=f"/data/{HOSTILE}"):
             receipt.sections = [section("Registration", figure(f"{n} #%.svg", HOSTILE, gallery=True))]
     found = outcomes(items, receipts)
     write_subject_page("sub-5", found[4:5], receipts[4:5], folder / "sub-5.html")
-    blocks = finding(HOSTILE), text(HOSTILE), table({HOSTILE: [HOSTILE]}, HOSTILE), methods(HOSTILE)
+    blocks = warning(HOSTILE), text(HOSTILE), table({HOSTILE: [HOSTILE]}, HOSTILE), methods(HOSTILE)
     receipts.append(Receipt("models", sections=[section(HOSTILE, *blocks)]))
     settings = {"input_dir": source, "output_dir": "/results", "exclude": []}
     scans = compare_scans(found, receipts, CATALOGUE.quality)

@@ -32,7 +32,7 @@ def tps(shapes, names):
 
 
 @pytest.fixture
-def analyse(tmp_path, capsys):
+def analyse(tmp_path, capsys, check_pages):
     """`given` is an array, whose specimens are numbered from 1, or a file's text."""
 
     def call(given, table=None, *options, status=0):
@@ -46,6 +46,7 @@ def analyse(tmp_path, capsys):
             arguments += ["--covariates", tmp_path / "people.csv"]
         code, said = main(["shape", *map(str, arguments)]), " ".join("".join(capsys.readouterr()).split())
         assert code == status, said
+        check_pages(out)
         return SimpleNamespace(
             said=said, out=out, read=lambda name: pd.read_csv(out / f"{name}.tsv", sep="\t")
         )

@@ -13,7 +13,7 @@ from commissure.simulate.heads import Anatomy, simulate_head
 
 
 @pytest.fixture(scope="session")
-def commissure():
+def commissure(check_pages):
     """Call the command as a user does, and check its exit status."""
 
     def call(*arguments, status=0, **options):
@@ -21,7 +21,8 @@ def commissure():
         done = subprocess.run(command, capture_output=True, text=True, **options)
         assert done.returncode == status, done.stdout + done.stderr
         if arguments[0] == "run" and status != 2 and not {"--dry-run", "--until"} & set(arguments):
-            assert_results_are_targets(Path(options.get("cwd", "."), arguments[2]))
+            assert_results_are_targets(output := Path(options.get("cwd", "."), arguments[2]))
+            check_pages(output)
         return done.stdout + done.stderr
 
     return call

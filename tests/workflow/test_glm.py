@@ -27,12 +27,13 @@ def table(tmp_path):
 
 
 @pytest.fixture
-def glm(tmp_path, table, capsys):
+def glm(tmp_path, table, capsys, check_pages):
     def call(responses, *arguments, status=0):
         common = [tmp_path / responses, tmp_path / "out", "--covariates", table, "--permutations", 99]
         code = main(["glm", *map(str, [*common, *arguments])])
         said = "".join(capsys.readouterr())
         assert code == status, said
+        check_pages(tmp_path / "out")
         return tmp_path / "out" if status == 0 else said
 
     return call

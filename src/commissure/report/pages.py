@@ -24,6 +24,8 @@ class _Finding:
     text: str
     section: int  # its number, or 0 if that has nothing else to show
     figures: dict[int, str]  # their paths by their numbers
+    is_warning: bool
+    is_null: bool
 
 
 def write_page(title: str, sections: Sequence[Block], path: PathLike) -> None:
@@ -61,8 +63,15 @@ def render(
         for block in _blocks([part], "finding"):
             # The findings of earlier releases name no figures.
             figures = {numbers[path]: path for path in block.get("figures", []) if path in numbers}
-            found = _Finding(block["text"], len(shown) if visible else 0, figures)
+            found = _Finding(
+                block["text"],
+                len(shown) if visible else 0,
+                figures,
+                block.get("figures") == [],
+                block.get("null", False),
+            )
             findings[block.get("secondary", False)].append(found)
+    findings[False].sort(key=lambda one: one.is_null)
     leading = findings[False][:_MOST_LEADING]
     environment = Environment(
         loader=PackageLoader("commissure.report"),

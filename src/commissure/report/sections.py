@@ -25,9 +25,14 @@ def note(words: str) -> Block:
     return {"type": "note", "text": words}
 
 
-def finding(words: str, picture: PathLike, *more: PathLike) -> Block:
-    """A result in plain words. It stands at the top of the page, beside the first of the figures that show it."""
-    return plain({"type": "finding", "text": words, "figures": list(dict.fromkeys([picture, *more]))})
+def finding(words: str, picture: PathLike, *more: PathLike, null: bool = False) -> Block:
+    """A result in plain words. It stands at the top of the page, beside the first of the figures that show it.
+
+    A `null` one says that nothing was found, and so comes after the others.
+    """
+    return plain(
+        {"type": "finding", "text": words, "figures": list(dict.fromkeys([picture, *more])), "null": null}
+    )
 
 
 def warning(words: str) -> Block:

@@ -68,7 +68,9 @@ def torque_findings(
         words = (
             f"No effect of {' or '.join(quiet)} was found on the {plane} torque score, components or slices."
         )
-        findings.append(finding(f"{words} That does not rule one out: see the intervals.", *quiet.values()))
+        findings.append(
+            finding(f"{words} That does not rule one out: see the intervals.", *quiet.values(), null=True)
+        )
     return findings
 
 

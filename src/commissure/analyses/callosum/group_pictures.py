@@ -61,5 +61,5 @@ def thickness_findings(tests: pd.DataFrame, design: Design | None, alpha: float,
             )
         else:
             words = f"Callosal thickness shows no clear effect of {name} at any position."
-        found.append(finding(words, picture))
+        found.append(finding(words, picture, null=best["p_fwe"] > alpha))
     return found

@@ -43,5 +43,5 @@ def callosum_section(
         "Corpus callosum",
         note(f"The outline is your own: {own.name}.") if own else traced,
         figure(picture, caption, data=data, gallery=True),
-        table({name: [value] for name, value in measures.items()}, "thickness_mm is the profile's mean."),
+        table({name: [value] for name, value in measures.items()}, "The thickness is the profile's mean."),
     )

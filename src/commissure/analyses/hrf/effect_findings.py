@@ -34,7 +34,7 @@ def effect_findings(
         effects.append(f"and {len(passed) - _MOST_EFFECTS} more")
     found = "; ".join(effects) or f"no effect passes at p ≤ {alpha:g}, which does not rule one out"
     words = f"{subject} ({sample}, adjusted for {len(tests)} tests): {found}."
-    return [finding(words, picture(list(named["response"])))]
+    return [finding(words, picture(list(named["response"])), null=passed.empty)]
 
 
 def trial_term_words(term: str) -> str:

@@ -45,7 +45,7 @@ def response_sections(job: Job, run: Run, found: "RunResponse") -> list[Block]:
     for label, one in sorted(found.tested.items(), key=lambda entry: entry[1].contrast.kind != "all"):
         if (overall := one.contrast.kind == "all") or (one.contrast.kind == "chosen" and one.passing.any()):
             links = contrast_files(job.reads, names.RUN_CONTRAST, label, one)
-            picture = job.figure("activation" + label * (not overall))
+            picture = job.figure(activation_name(label, one))
             blocks += contrast_blocks(run, mean, one, picture, links, hrf.fdr, gallery=overall)
         elif one.contrast.kind == "chosen":
             blocks.append(text(f"{passing_words(one, hrf.fdr)}."))
@@ -54,6 +54,11 @@ def response_sections(job: Job, run: Run, found: "RunResponse") -> list[Block]:
         _design(job, run, found),
         section("Response", *_response(job, run, found), _rivals(job, found)),
     ]
+
+
+def activation_name(label: str, one: Tested) -> str:
+    """Of a run's picture of a contrast."""
+    return "activation" + label * (one.contrast.kind != "all")
 
 
 def contrast_files(

@@ -148,4 +148,5 @@ def _passing(analysis: Analysis, means: Means, claim: str) -> Block:
     return finding(
         f"{analysis.title}, adjusted for {len(means.table)} tests: {outcome}.",
         means.plots.of_mean(shown["response"]),
+        null=passed.empty,
     )

@@ -1,10 +1,11 @@
 """What a person's page says of their runs together."""
 
 from commissure.analyses.hrf import outputs as names
-from commissure.analyses.hrf.findings import contrast_blocks, contrast_files, passing_words
+from commissure.analyses.hrf.findings import activation_name, contrast_blocks, contrast_files, passing_words
 from commissure.analyses.hrf.person import Person
 from commissure.analyses.hrf.words import scan_words
 from commissure.pipeline.job import Job
+from commissure.pipeline.outputs import FIGURE
 from commissure.pipeline.receipts import Receipt
 from commissure.report import references
 from commissure.report.sections import Block, finding, methods, note, section, table, text
@@ -16,13 +17,16 @@ def person_section(job: Job, person: Person, first: Receipt) -> Block:
     path_of, files = (job.reads, names.COMBINED_CONTRAST) if several else (first.path, names.RUN_CONTRAST)
     for label, one in person.tested.items():
         kind, links = one.contrast.kind, contrast_files(path_of, files, label, one)
-        if kind == "reversed" or (kind == "all" and not several):  # a run's own section has all trials
-            continue
-        picture = job.figure(f"contrast{label}")
+        picture = first.path(FIGURE, desc=activation_name(label, one))
+        is_shown = not several and picture.as_posix() in first.files  # by the run's own section
+        if kind != "reversed" and not is_shown:
+            picture = job.figure(f"contrast{label}")
+            blocks += contrast_blocks(person.run, person.mean, one, picture, links, hrf.fdr)
         if kind == "chosen":
             runs = f"{scan_words(job.item.stem)}, {len(person.stems)} run{'s' * several}"
-            blocks.append(finding(f"{runs}. {passing_words(one, hrf.fdr)}.", picture))
-        blocks += contrast_blocks(person.run, person.mean, one, picture, links, hrf.fdr)
+            blocks.append(
+                finding(f"{runs}. {passing_words(one, hrf.fdr)}.", picture, null=not one.passing.any())
+            )
     if several:
         rows = {
             "run": person.stems,

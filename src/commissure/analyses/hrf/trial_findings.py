@@ -4,7 +4,7 @@ from commissure.analyses.hrf import outputs as names
 from commissure.analyses.hrf.effect_findings import effect_findings, trial_term_words
 from commissure.analyses.hrf.pictures import draw_components, draw_fitted, draw_trials
 from commissure.analyses.hrf.trials import RunTrials
-from commissure.analyses.hrf.words import UNITS
+from commissure.analyses.hrf.words import UNITS, scan_words
 from commissure.func.design import Trials
 from commissure.func.response import trial_response
 from commissure.func.single_trials import MEASURES
@@ -52,7 +52,10 @@ def trials_section(job: Job, trials: Trials, found: RunTrials) -> Block:
             ),
             table(shown, caption, data=job.reads(names.TRIAL_MODEL)),
             *effect_findings(
-                plain, f"{job.item.stem}, from trial to trial", f"{len(trials)} trials", lambda _: each
+                plain,
+                f"{scan_words(job.item.stem)}, from trial to trial",
+                f"{len(trials)} trials",
+                lambda _: each,
             ),
         ]
     return section("Trials", *blocks, *[note(found.problem)] * bool(found.problem))

@@ -140,7 +140,7 @@ def column_blocks(analysis: Analysis, fitting: Fitting, results: ColumnResults) 
         named = _passing(rows, alpha)["response"][:_MOST_NAMED]
         is_overall = fitting.model.contrasts.get(term, term) == MEAN and of_mean
         picture = plots.of_mean(named) if is_overall else plots.of_test(hypotheses[str(term)], named)
-        blocks.append(finding(f"{fitting.title}: {words} {outcome}", picture))
+        blocks.append(finding(f"{fitting.title}: {words} {outcome}", picture, null=named.empty))
     if not fitting.is_planned:
         blocks += factor_findings(fitting.title, plots, results.factors, alpha)
     caption = (
@@ -162,7 +162,7 @@ def factor_findings(title: str, plots: "ModelPlots", factors: FactorResults, alp
         if not is_own_term(design, factor):
             words = f"{main_effect_words(factor, design)} {_outcome(rows, design, alpha)}"
             named = _passing(rows, alpha)["response"][:_MOST_NAMED]
-            blocks.append(finding(f"{title}: {words}", plots.of_variable(factor, named)))
+            blocks.append(finding(f"{title}: {words}", plots.of_variable(factor, named), null=named.empty))
         pairs = factors.pairs[(factors.pairs["factor"] == factor) & (factors.pairs["p_family"] <= alpha)]
         pairs = pairs.sort_values("p")
         if len(design.levels[factor]) > 2 and len(pairs):

@@ -58,7 +58,7 @@ def map_blocks(maps: Maps, analysis: Analysis, fitting: Fitting, results: MapRes
     for term in results.terms:
         asked = FULL if term.label == FULL else term.contrast
         words, of_mean = hypothesis_words(asked, fitting)
-        blocks += _term_blocks(maps, fitting, options, analysis.unit, term, words, folder, of_mean=of_mean)
+        blocks += _term_blocks(maps, fitting, analysis, term, words, folder, of_mean=of_mean)
     below = folder / names.FACTORS
     if results.factors:
         caption = (
@@ -71,8 +71,8 @@ def map_blocks(maps: Maps, analysis: Analysis, fitting: Fitting, results: MapRes
         factor = str(term.factor)
         words = pair_words(factor, *term.pair, design) if term.pair else main_effect_words(factor, design)
         if term.significant.any() or not term.pair:
-            blocks += _term_blocks(maps, fitting, options, analysis.unit, term, words, below)
-    caveat = " Each panel is the place of least p in one map, so what it shows is inflated by that search."
+            blocks += _term_blocks(maps, fitting, analysis, term, words, below)
+    caveat = " Each panel is the strongest place of one map, so what it shows is inflated by that search."
     units = dict.fromkeys(results.strongest, analysis.unit) | dict(design.glossary.units)
     measured = replace(design, glossary=replace(design.glossary, units=units))
     plots = ModelPlots(measured, results.strongest, folder, names.DESIGN)
@@ -99,8 +99,7 @@ def _tests(results: MapResults, terms: list[TermMap], design: Design) -> pd.Data
 def _term_blocks(
     maps: Maps,
     fitting: Fitting,
-    options: GroupSettings,
-    unit: str,
+    analysis: Analysis,
     term: TermMap,
     words: str,
     folder: Folder,
@@ -108,20 +107,25 @@ def _term_blocks(
     of_mean: bool = False,
 ) -> list[Block]:
     """The finding, picture and peaks of one test."""
-    name, result, peaks = term_name(term), term.result, term.peaks
+    name, result, peaks, options = term_name(term), term.result, term.peaks, analysis.options
     level = f"p ≤ {options.alpha:g}, {_CORRECTIONS[options.correction]}"
     scope = "for this map and the factor's pairs" if term.pair else "for this map alone"
     side = "one-sided, " * (term.alternative in ("greater", "less"))
     per = slope_unit(term.contrast, fitting.design)
-    outcome = _outcome(term, options, _places(maps), unit, per, of_mean=of_mean)
+    outcome = _outcome(term, options, _places(maps), analysis.unit, per, of_mean=of_mean)
     picture, link = names.PICTURE.format(name=name), folder.link(names.PEAKS.format(name=name))
     draw_map(maps, result, term.significant, folder.place(picture))
     subject = words.rstrip(",")
     caption = f"{result.kind} for {subject}. Solid colour passes {level}; the rest is faded."
+    if analysis.compares_sides:
+        caption += (
+            " Both sides are compared, and drawn on the right: positive is more there, or less on the left."
+        )
     blocks = [
         finding(
             f"{fitting.title}: {words} {outcome} ({side}{_CORRECTIONS[options.correction]}, {scope}).",
             folder.link(picture),
+            null=not term.significant.any(),
         ),
         figure(folder.link(picture), caption, data=link),
     ]

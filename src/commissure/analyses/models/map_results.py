@@ -64,6 +64,13 @@ class MapResults:
         return pd.DataFrame([one.summary(len(self.strongest), self.fwhm) for one in tests])
 
 
+def strongest_place(result: MapTest, significant: np.ndarray) -> int:
+    """That of the first peak; if nothing passes, that of the least p."""
+    if significant.any():
+        return int(np.where(significant, np.abs(result.statistic), -np.inf).argmax())
+    return int(np.nanargmin(result.p))
+
+
 def analyse_maps(
     analysis: Analysis, maps: Maps, *, with_mean: bool = False
 ) -> list[Fitted[MapResults] | Unfitted]:
@@ -168,7 +175,9 @@ class _Tester:
         return dict(zip(file_labels(levels), map(fit.t_test, levels.values()), strict=True))
 
     def strongest(self, terms: list[TermMap]) -> pd.DataFrame:
-        places = dict.fromkeys(int(np.nanargmin(one.result.p)) for one in terms if self.values.ndim == 2)
+        places = dict.fromkeys(
+            strongest_place(one.result, one.significant) for one in terms if self.values.ndim == 2
+        )
         points = self.maps.domain.coordinates
         columns = {
             "value at {:.0f}, {:.0f}, {:.0f} mm".format(*points[at]): self.values[:, at] for at in places

@@ -6,6 +6,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 
+from commissure.analyses.models.map_results import strongest_place
 from commissure.geometry.mesh import Mesh
 from commissure.io.atomic import PathLike
 from commissure.io.images.maps import Maps, SurfaceMaps, VolumeMaps
@@ -31,8 +32,7 @@ def draw_map(maps: Maps, result: MapTest, significant: np.ndarray, path: PathLik
     if isinstance(maps, SurfaceMaps):
         _draw_surface(maps, scale, colours, path)
     else:
-        centre = np.nanargmin(np.where(significant | ~significant.any(), result.p, np.nan))
-        _draw_volume(maps, scale, colours, significant, int(centre), path)
+        _draw_volume(maps, scale, colours, significant, strongest_place(result, significant), path)
 
 
 def draw_values(maps: VolumeMaps, values: np.ndarray, unit: str, path: PathLike) -> None:

@@ -27,6 +27,7 @@ _MOST_COLOURS = 6
 _LINE_POINTS = 25
 _MANY_ROWS = 100  # beyond which points are drawn as pixels, to keep the page small
 _JITTER, _DODGE = 0.09, 0.5  # in units of the distance between levels
+_NO_WEIGHT = 1e-9  # a comparison of models leaves rounding errors on the columns that they share
 _LABEL_LETTERS = 32  # in a line along a panel's side
 
 
@@ -74,7 +75,7 @@ class ModelPlots:
 
     def of_test(self, hypothesis: Hypothesis, named: Iterable[str] = ()) -> str:
         """A slope is shown along its quantity, and an interaction in the colours of its factor."""
-        weighted = np.flatnonzero(self.design.contrast(hypothesis).any(axis=0))
+        weighted = np.flatnonzero(np.abs(self.design.contrast(hypothesis)).max(axis=0) > _NO_WEIGHT)
         variables = sorted(self._variables(weighted), key=self.design.levels.__contains__)
         if not variables:
             return self.of_mean(named)

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from commissure.analyses.models.labels import words_of
+from commissure.analyses.models.words import term_label
 from commissure.io.tables.oddities import some
 from commissure.stats.design import INTERCEPT, Design, Hypothesis
 
@@ -24,9 +26,9 @@ def column_cautions(
     for hypothesis in tested.values():
         skewed |= skewed_columns(design, values, hypothesis)
     cautions = few_degrees(design, tested)
-    if skewed.any():
+    if named := some(words_of(name, design.glossary) for name in responses.columns[skewed]):
         cautions.append(
-            f"The errors of {some(responses.columns[skewed])} are skewed, and the design is too uneven to cancel "
+            f"The errors of {named} are skewed, and the design is too uneven to cancel "
             "that, so p may be too small. Model their logarithm or square root as well."
         )
     return cautions
@@ -41,13 +43,13 @@ def map_cautions(design: Design, values: np.ndarray, hypotheses: Mapping[str, Hy
     guarded = [name for name in skewed if can_permute(design, hypotheses[name]) and values.ndim == 2]
     if guarded:
         cautions.append(
-            f"The errors are skewed, so for {some(guarded)} the uncorrected p, rft and fdr may be too small. Rely "
-            "on fwe, cluster or tfce, whose permutations keep the skewness."
+            f"The errors are skewed, so for {_listed(guarded, design)} the uncorrected p, rft and fdr may be "
+            "too small. Rely on fwe, cluster or tfce, whose permutations keep the skewness."
         )
     if exposed := [name for name in skewed if name not in guarded]:
         cautions.append(
-            f"The errors are skewed, and sign flips take them to be symmetric, so for {some(exposed)} every p may "
-            "be too small. Smooth the maps more, or model their logarithm."
+            f"The errors are skewed, and sign flips take them to be symmetric, so for {_listed(exposed, design)} "
+            "every p may be too small. Smooth the maps more, or model their logarithm."
         )
     return cautions
 
@@ -60,7 +62,8 @@ def vector_cautions(design: Design, components: int, hypotheses: Mapping[str, Hy
         for name, one in _without_intercept(hypotheses).items()
         if not design.is_textbook and plain_sandwich(design, one).df() < _DF_A_COMPONENT * components
     ]
-    words = f"Few people bear on {some(crowded)} for {components} responses at once, so the joint p is rough."
+    named = _listed(crowded, design)
+    words = f"Few people bear on {named} for {components} responses at once, so the joint p is rough."
     return [words] * bool(crowded)
 
 
@@ -76,14 +79,18 @@ def few_degrees(design: Design, hypotheses: Mapping[str, Hypothesis]) -> list[st
     if few:
         remedy = "" if design.groupings else " If the groups are known to vary alike, set group.errors=equal."
         cautions.append(
-            f"Very few people or clusters bear on {some(few)}, leaving under {_LEAST_DF} degrees of freedom, so p "
-            f"is rough and power low.{remedy}"
+            f"Very few people or clusters bear on {_listed(few, design)}, leaving under {_LEAST_DF} degrees of "
+            f"freedom, so p is rough and power low.{remedy}"
         )
     if lacking and design.errors == "unequal":
         cautions.append(
-            f"Too few bear on {some(lacking)} to tell their variances, which were taken to be equal."
+            f"Too few bear on {_listed(lacking, design)} to tell their variances, which were taken to be equal."
         )
     return cautions
+
+
+def _listed(terms: list[str], design: Design) -> str:
+    return some(term_label(term, design) for term in terms)
 
 
 def _without_intercept(hypotheses: Mapping[str, Hypothesis]) -> dict[str, Hypothesis]:

@@ -33,21 +33,21 @@ def term_words(term: str, design: Design | None = None) -> str:
     elif term in design.terms:
         name = _interaction([_name(part, design) for part in columns[0]])
     else:
-        name = f"the contrast {term_label(term, design)}"
+        name = f"the contrast {term_label(term, design).replace(': ', ' ')}"
     return name + _where(_partners(columns, design), design) + _beside_its_kin(columns, design)
 
 
 def term_label(term: str, design: Design | None) -> str:
-    """Its short name for a table or a panel, such as "sex M × age"."""
+    """Its short name for a table or a panel, such as "sex: M × age"."""
     if design is None or not design.parts:
         return spaced(term)
     labels = {INTERCEPT: "intercept"}
     for name, span in design.terms.items():
         labels.setdefault(name, " × ".join(_name(part, design) for part in design.parts[span[0]]))
     for name, parts in zip(design.columns, design.parts, strict=True):
-        labels.setdefault(name, " × ".join(_with_level(part, design) for part in parts))
+        labels.setdefault(name, " × ".join(_with_level(part, design, ": ") for part in parts))
     for factor, levels in design.levels.items():
-        labels |= {f"{factor}[{one}]": _with_level(Part(factor, one), design) for one in levels}
+        labels |= {f"{factor}[{one}]": _with_level(Part(factor, one), design, ": ") for one in levels}
     known = "|".join(map(re.escape, sorted(labels, key=len, reverse=True)))
     pieces = re.split(rf"(?<!\w)({known})(?!\w)", term)
     return "".join(labels.get(one) or one.replace(" - ", " − ").replace("_", " ") for one in pieces)
@@ -159,8 +159,8 @@ def _quantity(written: str, reads: Sequence[str], design: Design) -> str:
     return "".join(words.get(piece.strip("`").casefold(), piece) for piece in pieces)
 
 
-def _with_level(part: Part, design: Design) -> str:
-    level = "" if part.level is None else f" {level_words(part.name, part.level, design)}"
+def _with_level(part: Part, design: Design, between: str = " ") -> str:
+    level = "" if part.level is None else between + level_words(part.name, part.level, design)
     return _name(part, design) + level
 
 

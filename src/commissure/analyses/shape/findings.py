@@ -145,7 +145,7 @@ def _allometry(study: ShapeStudy, found: AllometryResults, folder: Folder) -> li
         term=[term_label(term, study.design).replace(":", " × ") for term in found.tests["term"]]
     )
     blocks = [
-        finding(words, picture["path"]),
+        finding(words, picture["path"], null=(found.tests["p"] > study.alpha).all()),
         table(tests, "Goodall's F for size, and for slopes that differ.", data=links(folder, "allometry")),
         picture,
     ]
@@ -183,7 +183,7 @@ def _disparity(study: ShapeStudy, factor: str, found: Disparity, folder: Folder)
     distances = pd.DataFrame({"distance from the model's fit": np.linalg.norm(residuals, axis=1)})
     points = ModelPlots(design, distances, folder, outputs.TABLE.format(name="disparity"), "disparity")
     return [
-        finding(words, points.of_variable(factor)),
+        finding(words, points.of_variable(factor), null=p > study.alpha),
         *points.draw(),
         table(levels, "Mean squared distances from the model's fit.", data=links(folder, "disparity")),
         table(

@@ -58,10 +58,8 @@ def term_section(study: ShapeStudy, results: TermResults, folder: Folder, below:
         notes.append("A change of shape has no one side, so the model's `alternative` does not apply to it.")
     components = study.components
     scores = pd.DataFrame(components.scores[design.rows], columns=components.names).iloc[:, :_COMPONENTS]
-    own = folder / below
-    points = ModelPlots(
-        design, scores.add_suffix(" score"), own, relpath(outputs.TABLE.format(name="scores"), below or ".")
-    )
+    own, data = folder / below, relpath(outputs.TABLE.format(name="scores"), below or ".")
+    points = ModelPlots(design, scores.add_suffix(" score"), own, data, "shape")
     effects = _effects(study, results, own)
     grids = [block["path"] for block in effects[:1]]
     overall = _overall(study, design, results, points, grids)
@@ -101,7 +99,13 @@ def _overall(
             f"Goodall's F = {test.f:.2f}, permutation p = {test.p_permutation:.2g}, {result.r2:.1%} of the variation."
         )
         pictures = *grids, points.of_test(results.hypotheses[term])
-        blocks.append(finding(f"{words} This is not corrected for the number of terms.", *pictures))
+        blocks.append(
+            finding(
+                f"{words} This is not corrected for the number of terms.",
+                *pictures,
+                null=test.p_permutation > study.alpha,
+            )
+        )
     return blocks
 
 
@@ -117,6 +121,7 @@ def _pairs(
             finding(
                 f"{study.title} {verdict} {main_effect_words(row.factor, design)} (p = {row.p_permutation:.2g}).",
                 points.of_variable(row.factor),
+                null=row.p_permutation > study.alpha,
             )
         )
     for factor, rows in pairs[~is_main].groupby("factor", sort=False):
@@ -134,6 +139,7 @@ def _pairs(
                 f"{study.title} {'. It '.join(parts)}. Each p is adjusted for the number of pairs.",
                 *grids,
                 points.of_variable(factor),
+                null=not listed[True],
             )
         )
     caption = "Pairs of levels, with the distance between their adjusted means. A row without levels is a main effect."
