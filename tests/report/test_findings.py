@@ -1,9 +1,12 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from commissure.analyses.asymmetry.findings import Pictures, torque_findings
 from commissure.analyses.asymmetry.group_pictures import plot_curves
+from commissure.analyses.callosum.group_pictures import thickness_findings
 from commissure.analyses.hrf.effect_findings import effect_findings
 from commissure.analyses.hrf.group_tests import one_sample
 from commissure.analyses.models.analysis import Folder
@@ -63,6 +66,17 @@ def test_a_persons_visits_count_once_in_the_mean(tmp_path):
     analysis = group_analysis("Trials", read_covariates([], visits), {"group": {}}, Folder(tmp_path.joinpath))
     means = one_sample(analysis, pd.DataFrame({"amplitude_trend": np.arange(8.0)}, visits))
     assert means.table[["estimate", "n"]].values.tolist() == [[3.5, 4]]
+
+
+def test_a_difference_in_thickness_has_its_size_and_interval():
+    profiles = np.random.default_rng(0).normal(6, 0.1, (20, 5))
+    profiles[1::2, 3] -= 1
+    design = build_design("group + age", PEOPLE)
+    tests = pointwise_tests(design, pd.DataFrame(profiles), ranks=False, permutations=100, seed=0)[5:]
+    group, age = thickness_findings(tests.assign(position=10 * tests["point"]), design, 0.02, "thickness.svg")
+    found = re.search(r"30% .* \((\S+) mm, 95% interval (\S+) to (\S+), p = ", group["text"])
+    size, lower, upper = map(float, found.groups())
+    assert -1.2 < lower < size < upper < -0.8 and age["null"] and not group["null"]
 
 
 def test_curves_are_drawn_by_every_factor():

@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,7 +29,13 @@ _LINE_POINTS = 25
 _MANY_ROWS = 100  # beyond which points are drawn as pixels, to keep the page small
 _JITTER, _DODGE = 0.09, 0.5  # in units of the distance between levels
 _NO_WEIGHT = 1e-9  # a comparison of models leaves rounding errors on the columns that they share
-_LABEL_LETTERS = 32  # in a line along a panel's side
+_MEANS: dict[str, Any] = {
+    "capsize": 5,
+    "ecolor": "black",
+    "mec": "black",
+    "zorder": 3,
+}  # to show among many points
+_LABEL_LETTERS = 28  # in a line along a panel's side
 
 
 @dataclass(frozen=True)
@@ -190,7 +197,7 @@ def _fit(design: Design, values: np.ndarray) -> _Response:
 def _draw_mean(panel: Axes, response: _Response) -> None:
     mean, lower, upper = response.predict(response.design.mean_contrast)
     _draw_points(panel, _jitter(len(response.values)), mean + response.residuals, COLOURS[0])
-    panel.errorbar(0, mean, [[mean - lower], [upper - mean]], fmt="o", color=COLOURS[0], capsize=4)
+    panel.errorbar(0, mean, [[mean - lower], [upper - mean]], fmt="o", color=COLOURS[0], **_MEANS)
     panel.set(xlim=(-0.5, 0.5), xticks=[])
 
 
@@ -200,7 +207,8 @@ def _draw(panel: Axes, response: _Response, name: str, by: str | None, *, course
         places = design.factor(name).cat.codes.to_numpy(float)
         grid = np.arange(len(design.levels[name]), dtype=float)
         labels = [level_words(name, level, design) for level in design.levels[name]]
-        panel.set_xticks(grid, labels, rotation=45 * (sum(map(len, labels)) > 24))
+        crowded = sum(map(len, labels)) > 20
+        panel.set_xticks(grid, labels, rotation=30 * crowded, ha="right" if crowded else "center")
         panel.set_xlim(-0.5, len(grid) - 0.5)
     else:
         places = design.covariates[name].to_numpy(float)
@@ -232,13 +240,7 @@ def _draw(panel: Axes, response: _Response, name: str, by: str | None, *, course
         if is_factor:
             margins = [mean - lower, upper - mean]
             panel.errorbar(
-                grid + shift,
-                mean,
-                margins,
-                fmt="o-" if courses else "o",
-                color=colour,
-                capsize=4,
-                label=label,
+                grid + shift, mean, margins, fmt="o-" if courses else "o", color=colour, label=label, **_MEANS
             )
         else:
             panel.plot(grid, mean, color=colour, lw=2, label=label)
