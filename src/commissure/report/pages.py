@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
@@ -17,6 +18,15 @@ from commissure.report.headings import heading
 from commissure.report.sections import Block
 
 _MOST_LEADING = 8  # findings on the first screen
+
+
+@dataclass(frozen=True)
+class _Finding:
+    text: str
+    section: int  # its number, or 0 if that has nothing else to show
+    figures: dict[int, str]  # their paths by their numbers
+    is_warning: bool
+    is_null: bool
 
 
 def write_page(title: str, sections: Sequence[Block], path: PathLike) -> None:
@@ -45,27 +55,37 @@ def render(
     """The methods paragraph is that of the `described` sections, by default those shown."""
     methods = _blocks(sections if described is None else described, "methods")
     shown = []
-    findings: dict[bool, list[tuple[str, int]]] = {False: [], True: []}
+    paths = dict.fromkeys(block["path"] for block in _blocks(sections, "figure"))
+    numbers = {path: number for number, path in enumerate(paths, 1)}
+    findings: dict[bool, list[_Finding]] = {False: [], True: []}
     for part in sections:
         if visible := {block["type"] for block in part["blocks"]} - {"finding", "methods"}:
             shown.append(part)
         for block in _blocks([part], "finding"):
-            findings[block.get("secondary", False)].append((block["text"], len(shown) if visible else 0))
+            # The findings of earlier releases name no figures.
+            figures = {numbers[path]: path for path in block.get("figures", []) if path in numbers}
+            found = _Finding(
+                block["text"],
+                len(shown) if visible else 0,
+                figures,
+                block.get("figures") == [],
+                block.get("null", False),
+            )
+            findings[block.get("secondary", False)].append(found)
+    findings[False].sort(key=lambda one: one.is_null)
     leading = findings[False][:_MOST_LEADING]
-    page = (
-        _environment()
-        .get_template(template)
-        .render(
-            title=title,
-            sections=shown,
-            findings=leading,
-            folded=findings[False][len(leading) :] + findings[True],
-            methods=list(dict.fromkeys(block["text"] for block in methods)),
-            references=sorted({reference for block in methods for reference in block["references"]}),
-            version=__version__,
-            outputs=outputs,
-            **context,
-        )
+    form = _environment().get_template(template)
+    page = form.render(
+        title=title,
+        sections=shown,
+        numbers=numbers,
+        findings=leading,
+        folded=findings[False][len(leading) :] + findings[True],
+        methods=list(dict.fromkeys(block["text"] for block in methods)),
+        references=sorted({reference for block in methods for reference in block["references"]}),
+        version=__version__,
+        outputs=outputs,
+        **context,
     )
     write_text(page, path)
 
