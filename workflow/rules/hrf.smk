@@ -188,7 +188,7 @@ rule normalise_contrasts:
         item=study.item("set"),
         placed=bold.needs_template(study.plan.items, study.settings),
         settings=study.uses("hrf.group_smoothing"),
-        version=1,
+        version=2,
     script:
         undated("normalise_contrasts")
 

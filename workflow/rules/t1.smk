@@ -98,7 +98,7 @@ rule register:
         lesion=study.companion("lesion"),
         accepted=study.companion("accepted"),
         settings=study.uses("input", *study.settings.registration.keys),
-        version=3,
+        version=4,
     script:
         undated("register")
 
