@@ -34,6 +34,11 @@ def test_contrast_chunks_phase_and_ignored_files_are_skipped_with_their_reason(p
     assert all(word in reason for word, reason in zip(words, reasons[3:], strict=True))
 
 
+def test_an_empty_bidsignore_ignores_nothing(plan, tmp_path):
+    (tmp_path / ".bidsignore").touch()
+    assert plan(bids("")) == [""]
+
+
 @pytest.mark.parametrize(
     ("names", "used"),
     [

@@ -10,7 +10,7 @@ import pytest
 
 from commissure import SNAKEFILE
 from commissure.errors import InputError
-from commissure.pipeline import scheduler
+from commissure.pipeline import mends, scheduler
 from commissure.pipeline.launch import profiles
 
 
@@ -65,7 +65,7 @@ def test_a_sites_profile_is_laid_over_ours(tmp_path, monkeypatch):
 def test_the_slurm_plugin_keeps_its_jobs_when_a_query_fails(monkeypatch):
     plugin = pytest.importorskip("snakemake_executor_plugin_slurm")
     monkeypatch.setattr(plugin, "query_job_status", plugin.query_job_status)
-    scheduler.outlast_silence()
+    mends.outlast_silence()
     assert asyncio.run(plugin.query_job_status("false", logging.getLogger()))[0] == {}
 
 

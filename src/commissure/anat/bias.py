@@ -1,4 +1,4 @@
-"""The bias field, from a three-tissue mixture under the template's priors (after Wells et al. 1996)."""
+"""The bias field, from a three-tissue mixture under the template's priors (Wells et al. 1996, IEEE TMI)."""
 
 from dataclasses import dataclass
 

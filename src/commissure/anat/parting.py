@@ -34,9 +34,7 @@ _CEREBRUM = [
     ((0, -20, 0), (30, 12, 4)),
 ]
 _CEREBRUM_ABOVE_MM, _CEREBRUM_AHEAD_MM = 8, 0  # no hindbrain reaches this z, or this y
-_CONDUCTANCE_POWER = (
-    12  # of a voxel's share of tissue: with a tenth of fluid, it passes under a third of the flow
-)
+_CONDUCTANCE_POWER = 12  # of a voxel's share of tissue: a tenth of fluid cuts its flow to under a third
 _LEAST_CONDUCTANCE = 1e-6  # lets the parts spread into the fluid around them
 _BLUR_MM = 1.5  # softens each border by about an affine match's error
 

@@ -22,6 +22,8 @@ from commissure.simulate.study import HAND_AREA_MM
 
 PAGE, TABLE, FIGURE = "truth.html", "group/demo/truth.tsv", "group/demo/truth.svg"
 
+Row = tuple[str, float, float]  # what, as planted and as recovered
+
 _NEAR_LOSS_MM = 22  # its radius and the smoothing's width
 _COMPARED = {
     "torque_flat": "torque score",
@@ -32,71 +34,16 @@ _COMPARED = {
 
 def write_truth_page(output: Path, truths: pd.DataFrame, delay_s: float) -> pd.DataFrame:
     """`truths` has a row for each person, with their group. Gives the summary that the page shows."""
-    found = read_table(output / SUBJECTS).set_index("participant_id").loc[truths.index]
-    people = truths[["group"]].copy()
-    for name in _COMPARED:
-        people[f"{name}_planted"], people[f"{name}_recovered"] = truths[name], found[name]
-    poses = [read_json(output / REGISTRATION.format(folder=f"{one}/anat", stem=one)) for one in truths.index]
-    for name in "ac", "pc":
-        people[f"{name}_error_mm"] = np.linalg.norm(
-            [pose[name] for pose in poses] - np.stack(truths[name]), axis=1
-        )
-    write_table(people.reset_index(), output / TABLE)
-
-    means = people.groupby("group").mean()
-    rows = [
-        (f"mean {title}, {group}s", *means.loc[group, [f"{name}_planted", f"{name}_recovered"]])
-        for name, title in _COMPARED.items()
-        for group in means.index
-    ]
-    rows.append(
-        ("largest error of AC or PC (mm)", 0.0, people[["ac_error_mm", "pc_error_mm"]].max(axis=None))
-    )
-    rows += _local_loss(output)
-    latency = read_table(output / GROUP_MEASURES.format(task="press")).set_index("participant_id")["latency"]
-    rows.append(
-        ("patients' later fMRI response (s)", delay_s, np.diff(latency.groupby(truths["group"]).mean())[0])
-    )
-    gaps = truths.groupby("group")["five_minus_one"].mean()
-    effect = read_volume(
-        output
-        / GROUP_CONTRAST.format(task="press", contrast="fiveVsone")
-        / "term-group_stat-effect_statmap.nii.gz"
-    )
-    lowest = move(effect.affine, np.array(np.unravel_index(effect.data.argmin(), effect.data.shape)))
-    rows.append(
-        (
-            "five presses less one, patients less controls, at its peak (%)",
-            np.diff(gaps)[0],
-            effect.data.min(),
-        )
-    )
-    rows.append(
-        (
-            "distance of that peak from the planted patch's centre (mm)",
-            0.0,
-            np.linalg.norm(lowest - HAND_AREA_MM),
-        )
-    )
+    people = _people(output, truths)
+    rows = [*_torque(people), *_local_loss(output), *_responses(output, truths, delay_s)]
     summary = pd.DataFrame(rows, columns=["simulated", "planted", "recovered"])
-
-    charts = [Chart(title.capitalize(), "Planted", "Recovered") for title in _COMPARED.values()]
-    for chart, name in zip(charts, _COMPARED, strict=True):
-        ends = truths[name].min(), truths[name].max()
-        chart.line(ends, ends, FAINT, width=1)
-        for number, (group, members) in enumerate(people.groupby("group")):
-            label = group if chart is charts[0] else ""
-            chart.dots(members[f"{name}_planted"], members[f"{name}_recovered"], nth_colour(number), label)
-    draw_charts([charts], [330], output / FIGURE)
+    write_table(people.reset_index(), output / TABLE)
+    draw_charts([_charts(people)], [330], output / FIGURE)
     parts = section(
         "Planted and recovered",
         text("Every scan of this study is simulated, so the truth is known."),
         table(summary, "The planted truth, and what the workflow made of the scans.", data=TABLE),
-        figure(
-            FIGURE,
-            "Each point is a simulated person. The line is equality.",
-            data=TABLE,
-        ),
+        figure(FIGURE, "Each point is a simulated person. The line is equality.", data=TABLE),
         figure(
             f"{VOXELS}/term-group.svg",
             "The patients lack grey matter in the left planum temporale, so their asymmetry is more rightward there.",
@@ -106,7 +53,55 @@ def write_truth_page(output: Path, truths: pd.DataFrame, delay_s: float) -> pd.D
     return summary
 
 
-def _local_loss(output: Path) -> list[tuple[str, float, float]]:
+def _people(output: Path, truths: pd.DataFrame) -> pd.DataFrame:
+    found = read_table(output / SUBJECTS).set_index("participant_id").loc[truths.index]
+    people = truths[["group"]].copy()
+    for name in _COMPARED:
+        people[f"{name}_planted"], people[f"{name}_recovered"] = truths[name], found[name]
+    poses = [read_json(output / REGISTRATION.format(folder=f"{one}/anat", stem=one)) for one in truths.index]
+    for name in "ac", "pc":
+        errors = [pose[name] for pose in poses] - np.stack(truths[name])
+        people[f"{name}_error_mm"] = np.linalg.norm(errors, axis=1)
+    return people
+
+
+def _charts(people: pd.DataFrame) -> list[Chart]:
+    charts = [Chart(title.capitalize(), "Planted", "Recovered") for title in _COMPARED.values()]
+    for chart, name in zip(charts, _COMPARED, strict=True):
+        ends = people[f"{name}_planted"].min(), people[f"{name}_planted"].max()
+        chart.line(ends, ends, FAINT, width=1)
+        for number, (group, members) in enumerate(people.groupby("group")):
+            label = group if chart is charts[0] else ""
+            chart.dots(members[f"{name}_planted"], members[f"{name}_recovered"], nth_colour(number), label)
+    return charts
+
+
+def _torque(people: pd.DataFrame) -> list[Row]:
+    means, worst = people.groupby("group").mean(), people[["ac_error_mm", "pc_error_mm"]].max(axis=None)
+    rows = [
+        (f"mean {title}, {group}s", means.at[group, f"{name}_planted"], means.at[group, f"{name}_recovered"])
+        for name, title in _COMPARED.items()
+        for group in means.index
+    ]
+    return [*rows, ("largest error of AC or PC (mm)", 0.0, worst)]
+
+
+def _responses(output: Path, truths: pd.DataFrame, delay_s: float) -> list[Row]:
+    latency = read_table(output / GROUP_MEASURES.format(task="press")).set_index("participant_id")["latency"]
+    later = np.diff(latency.groupby(truths["group"]).mean())[0]
+    gap = np.diff(truths.groupby("group")["five_minus_one"].mean())[0]
+    folder = output / GROUP_CONTRAST.format(task="press", contrast="fiveVsone")
+    effect = read_volume(folder / "term-group_stat-effect_statmap.nii.gz")
+    lowest = move(effect.affine, np.array(np.unravel_index(effect.data.argmin(), effect.data.shape)))
+    distance = float(np.linalg.norm(lowest - HAND_AREA_MM))
+    return [
+        ("patients' later fMRI response (s)", delay_s, later),
+        ("five presses less one, patients less controls, at its peak (%)", gap, effect.data.min()),
+        ("distance of that peak from the planted patch's centre (mm)", 0.0, distance),
+    ]
+
+
+def _local_loss(output: Path) -> list[Row]:
     """Where the patients' asymmetry of grey matter differs most, and whether that passes."""
     effect, p = (
         read_volume(output / VOXELS / f"term-group_stat-{one}_statmap.nii.gz") for one in ("effect", "pfwe")

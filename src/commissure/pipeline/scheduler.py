@@ -14,7 +14,6 @@ import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from commissure.errors import InputError
 from commissure.pipeline import outputs
@@ -111,21 +110,6 @@ def status(ticket: str) -> str:
     elif state and time.time() - float((folder / state).read_text()) > patience:
         return "failed"
     return "running"
-
-
-def outlast_silence() -> None:
-    """Snakemake's SLURM plugin forgets its jobs when a status query fails, and then waits for them for ever.
-
-    An answer that lists no job makes it keep them all, and ask again.
-    """
-    plugin: Any = sys.modules.get("snakemake_executor_plugin_slurm")
-    if query := getattr(plugin, "query_job_status", None):
-
-        async def patient(*arguments: Any, **options: Any) -> Any:
-            answer = await query(*arguments, **options)
-            return ({}, 0.0) if answer == (None, None) else answer
-
-        plugin.query_job_status = patient
 
 
 def _submitted(command: list[str]) -> str:

@@ -21,12 +21,8 @@ _LEAST_AGREEMENT = 0.2
 _NEAR_MM, _DEEP_MM, _RIM_MM = 4, 8, 8  # beside, within and around the brain
 _CORTEX_MM = 60.0  # from the centre: how far a radian moves it
 _SIZES = 0.7, 1.25  # of a brain along any axis, relative to the template's
-_BINS, _MOST_STEPS, _RELAXATION, _SETTLED_SHARE = (
-    32,
-    100,
-    0.6,
-    0.02,
-)  # of ITK's metric and its gradient descent
+_BINS = 32  # of ITK's metric
+_MOST_STEPS, _RELAXATION, _SETTLED_SHARE = 100, 0.6, 0.02  # of its gradient descent
 _PADDING_MM = 40
 
 

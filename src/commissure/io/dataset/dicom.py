@@ -16,9 +16,7 @@ from commissure.io.atomic import read_json, write_bytes
 NEEDS_EXTRA = "holds DICOM files. Convert them with dcm2niix, or install the extra: pip install '.[dicom]'"
 UNREADABLE = "holds DICOM files without a readable image. Export them again, or try dcm2niix on them."
 
-_SERIES_MARK = re.compile(
-    rb"\x20\x00\x0e\x00.{4}([0-9.]+)", re.DOTALL
-)  # tag (0020,000E), length and identifier
+_SERIES_MARK = re.compile(rb"\x20\x00\x0e\x00.{4}([0-9.]+)", re.DOTALL)  # tag (0020,000E), length, identifier
 _HEAD_BYTES = 16_384  # a file names its series before the vendors' long private parts
 _LEAST_SLICES = 40  # a whole brain at 3 mm; localisers and thick clinical stacks have fewer
 _LONGEST_ECHO_MS, _LONGEST_SPIN_ECHO_MS = 10, 25  # beyond these, T2 takes over the contrast

@@ -7,7 +7,7 @@ from pathlib import Path
 from commissure.errors import InputError
 from commissure.io.dataset.items import IMAGE_EXTENSION, Item
 from commissure.io.dataset.plain import names_t1
-from commissure.io.texts import read_text
+from commissure.io.texts import decode, read_content
 
 # BIDS's entities for the images of one acquisition, and dcm2niix's suffix for an echo.
 _VERSION = re.compile(r"_(echo|flip|inv)-?(\d+)|_(e)(\d)(?=_|$)", re.IGNORECASE)
@@ -25,8 +25,9 @@ def without_ignored(items: list[Item], root: Path) -> list[Item]:
         return items
     from pathspec import GitIgnoreSpec
 
+    lines = decode(read_content(path), path, []).splitlines()
     try:
-        ignored = GitIgnoreSpec.from_lines(read_text(path).splitlines())
+        ignored = GitIgnoreSpec.from_lines(lines)
     except (ValueError, re.error) as error:
         raise InputError(f"{path} cannot be read ({error}). Correct or remove that line.") from None
     return [

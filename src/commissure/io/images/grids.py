@@ -123,11 +123,8 @@ def reading(path: Path) -> Iterator[None]:
     except PermissionError:
         raise InputError(f"{path.name} may not be read. Check its permissions.") from None
     except (*_DAMAGE, OSError) as error:
-        if isinstance(error, OSError) and error.errno not in (
-            None,
-            errno.EINVAL,
-        ):  # the system failed, not the file
-            raise
+        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+            raise  # the system failed, not the file
         cause = str(error).replace(str(path), path.name).splitlines() or [type(error).__name__]
         raise InputError(
             f"{path.name} is damaged, cut short or not an image ({cause[0]}). Copy or convert it again."

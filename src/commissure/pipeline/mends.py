@@ -1,8 +1,24 @@
-"""Keeping Snakemake's scheduler asleep while it has nothing to do."""
+"""Two faults of Snakemake that would stall a study. Each mend does nothing where its part has changed."""
 
+import sys
 import threading
 from contextlib import suppress
 from typing import Any
+
+
+def outlast_silence() -> None:
+    """Snakemake's SLURM plugin forgets its jobs when a status query fails, and then waits for them for ever.
+
+    An answer that lists no job makes it keep them all, and ask again.
+    """
+    plugin: Any = sys.modules.get("snakemake_executor_plugin_slurm")
+    if query := getattr(plugin, "query_job_status", None):
+
+        async def patient(*arguments: Any, **options: Any) -> Any:
+            answer = await query(*arguments, **options)
+            return ({}, 0.0) if answer == (None, None) else answer
+
+        plugin.query_job_status = patient
 
 
 def wake_by_one_timer() -> None:

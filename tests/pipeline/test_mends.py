@@ -3,7 +3,7 @@ from types import SimpleNamespace
 
 from snakemake.scheduling.job_scheduler import JobScheduler
 
-from commissure.pipeline.wakeups import wake_by_one_timer
+from commissure.pipeline.mends import wake_by_one_timer
 
 
 def test_many_wakings_set_one_timer_and_it_can_be_set_again():
