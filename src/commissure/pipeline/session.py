@@ -15,9 +15,9 @@ from commissure.pipeline import outputs
 from commissure.pipeline.catalogue import Catalogue
 from commissure.pipeline.environment import LISTED, job_environment
 from commissure.pipeline.folder import locked, make_ready
+from commissure.pipeline.mends import outlast_silence, wake_by_one_timer
 from commissure.pipeline.plan import Plan, call_file, load_plan, make_plan, save_plan, vet_output
 from commissure.pipeline.study import Study
-from commissure.pipeline.mends import outlast_silence, wake_by_one_timer
 from commissure.settings.loading import validate
 
 
