@@ -73,7 +73,7 @@ rule voxel_models:
         runtime=study.counted(30, 0.1),
     params:
         settings=study.uses(*MAP_KEYS, "voxels.threshold"),
-        version=2,
+        version=3,
     script:
         undated("voxel_models")
 

@@ -56,9 +56,7 @@ def map_blocks(maps: Maps, analysis: Analysis, fitting: Fitting, results: MapRes
         )
     blocks.append(table(_tests(results, results.terms, design), caption, data=folder.link(names.TESTS)))
     for term in results.terms:
-        asked = FULL if term.label == FULL else term.contrast
-        words, of_mean = hypothesis_words(asked, fitting)
-        blocks += _term_blocks(maps, fitting, analysis, term, words, folder, of_mean=of_mean)
+        blocks += _term_blocks(maps, fitting, analysis, term, folder)
     below = folder / names.FACTORS
     if results.factors:
         caption = (
@@ -68,10 +66,8 @@ def map_blocks(maps: Maps, analysis: Analysis, fitting: Fitting, results: MapRes
             table(_tests(results, results.factors, design), caption, data=below.link(names.FACTOR_TESTS))
         )
     for term in results.factors:
-        factor = str(term.factor)
-        words = pair_words(factor, *term.pair, design) if term.pair else main_effect_words(factor, design)
         if term.significant.any() or not term.pair:
-            blocks += _term_blocks(maps, fitting, analysis, term, words, below)
+            blocks += _term_blocks(maps, fitting, analysis, term, below)
     caveat = " Each panel is the strongest place of one map, so what it shows is inflated by that search."
     units = dict.fromkeys(results.strongest, analysis.unit) | dict(design.glossary.units)
     measured = replace(design, glossary=replace(design.glossary, units=units))
@@ -90,6 +86,15 @@ def map_blocks(maps: Maps, analysis: Analysis, fitting: Fitting, results: MapRes
     ]
 
 
+def map_words(term: TermMap, fitting: Fitting) -> tuple[str, bool]:
+    """What a map's test is of, and whether that is a mean against zero."""
+    if term.factor is None:
+        return hypothesis_words(FULL if term.label == FULL else term.contrast, fitting)
+    if term.pair:
+        return pair_words(term.factor, *term.pair, fitting.design), False
+    return main_effect_words(term.factor, fitting.design), False
+
+
 def _tests(results: MapResults, terms: list[TermMap], design: Design) -> pd.DataFrame:
     """The labels of their files give way to words."""
     rows = results.table(terms).drop(columns="contrast")
@@ -97,16 +102,10 @@ def _tests(results: MapResults, terms: list[TermMap], design: Design) -> pd.Data
 
 
 def _term_blocks(
-    maps: Maps,
-    fitting: Fitting,
-    analysis: Analysis,
-    term: TermMap,
-    words: str,
-    folder: Folder,
-    *,
-    of_mean: bool = False,
+    maps: Maps, fitting: Fitting, analysis: Analysis, term: TermMap, folder: Folder
 ) -> list[Block]:
     """The finding, picture and peaks of one test."""
+    words, of_mean = map_words(term, fitting)
     name, result, peaks, options = term_name(term), term.result, term.peaks, analysis.options
     level = f"p ≤ {options.alpha:g}, {_CORRECTIONS[options.correction]}"
     scope = "for this map and the factor's pairs" if term.pair else "for this map alone"

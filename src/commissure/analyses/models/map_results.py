@@ -29,6 +29,7 @@ class TermMap:
 
     label: str  # in file names
     contrast: str
+    hypothesis: Hypothesis
     result: MapTest
     significant: np.ndarray
     peaks: pd.DataFrame
@@ -88,9 +89,8 @@ def analyse_maps(
             except InputError as error:
                 errors.append((name, error))
             else:
-                terms.append(
-                    tester.outcome(label, fitting.model.contrasts.get(name, name), result, alternative)
-                )
+                contrast = fitting.model.contrasts.get(name, name)
+                terms.append(tester.outcome(label, contrast, hypothesis, result, alternative))
         if not terms:
             raise errors[0][1]
         cautions = [f"{name} was not tested. {error}" for name, error in errors]
@@ -134,11 +134,24 @@ class _Tester:
             )
         return self._done[key]
 
-    def outcome(self, label: str, contrast: str, result: MapTest, alternative: str = "two-sided") -> TermMap:
+    def outcome(
+        self,
+        label: str,
+        contrast: str,
+        hypothesis: Hypothesis,
+        result: MapTest,
+        alternative: str = "two-sided",
+    ) -> TermMap:
         significant = result.corrected[self.options.correction] <= self.options.alpha
         side = alternative if result.kind == "t" else None
         return TermMap(
-            label, contrast, result, significant, self._peaks(result, significant), alternative=side
+            label,
+            contrast,
+            hypothesis,
+            result,
+            significant,
+            self._peaks(result, significant),
+            alternative=side,
         )
 
     def factor_maps(self) -> Iterator[TermMap]:
@@ -157,9 +170,8 @@ class _Tester:
         for label, (title, factor, pair, weights, family) in zip(labels, asked, strict=True):
             result = self.test(weights)
             corrected = {name: (family * p).clip(max=1) for name, p in result.corrected.items()}
-            yield replace(
-                self.outcome(label, title, replace(result, corrected=corrected)), factor=factor, pair=pair
-            )
+            found = self.outcome(label, title, weights, replace(result, corrected=corrected))
+            yield replace(found, factor=factor, pair=pair)
 
     def means(self) -> dict[str, TTest]:
         design = self.design

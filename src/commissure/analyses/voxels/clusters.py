@@ -39,8 +39,7 @@ def cluster_volumes(fitting: Fitting, term: TermMap, domain: Voxels, grey: np.nd
         if factor in design.covariates and len(levels) <= _MOST_LEVELS:
             for level, members in people.groupby(design.factor(factor), observed=True):
                 summary[f"{factor}[{level}]_ml"] = members.mean().to_numpy()
-    hypothesis = {label: one for label, _, one in fitting.labelled()}.get(term.label)
-    if hypothesis is not None and MEAN not in (term.label, term.contrast) and design.is_signed(hypothesis):
-        effects = model_table(design, people, hypotheses={term.label: hypothesis})
+    if MEAN not in (term.label, term.contrast) and design.is_signed(term.hypothesis):
+        effects = model_table(design, people, hypotheses={term.label: term.hypothesis})
         summary[["effect_ml", "lower", "upper"]] = effects[["estimate", "lower", "upper"]].to_numpy()
     return ClusterVolumes(summary, people)

@@ -3,10 +3,11 @@
 import pandas as pd
 
 from commissure.analyses.models.analysis import MEAN, Fitting, Folder
+from commissure.analyses.models.map_findings import map_words
 from commissure.analyses.models.map_results import TermMap
 from commissure.analyses.models.map_stored import term_name
 from commissure.analyses.models.plots import ModelPlots
-from commissure.analyses.models.words import main_effect_words, pair_words, slope_unit, term_label, term_words
+from commissure.analyses.models.words import slope_unit, term_label
 from commissure.analyses.voxels import outputs as names
 from commissure.analyses.voxels.clusters import SIDES, ClusterVolumes
 from commissure.report.sections import Block, finding, table
@@ -29,20 +30,15 @@ def cluster_blocks(fitting: Fitting, term: TermMap, volumes: ClusterVolumes, fol
         words += (
             f", and the effect is {_effect(left, unit)} on the left and {_effect(right, unit)} on the right"
         )
-    subject = "the mean" if term.label == MEAN else term_words(term.contrast, design).rstrip(",")
+    subject = "the mean" if term.label == MEAN else map_words(term, fitting)[0].rstrip(",")
     sides = volumes.people.iloc[:, :2].set_axis([f"grey matter on the {side} (ml)" for side in SIDES], axis=1)
     plots = ModelPlots(design, sides, folder, names.CLUSTER_VOLUMES.format(name=name), name, same_scale=True)
     if term.factor:
-        subject = (
-            pair_words(term.factor, *term.pair, design)
-            if term.pair
-            else main_effect_words(term.factor, design)
-        )
         picture = plots.of_variable(term.factor)
     elif MEAN in (term.label, term.contrast) and MEAN not in design.terms:
         picture = plots.of_mean(against_zero=False)
     else:
-        picture = plots.of_test(next(one for label, _, one in fitting.labelled() if label == term.label))
+        picture = plots.of_test(term.hypothesis)
     levels = [column for column in summary if column.endswith("]_ml")]
     headings = {column: f"{term_label(column.removesuffix('_ml'), design)} (ml)" for column in levels}
     caption = (
