@@ -10,7 +10,8 @@ from commissure.errors import InputError
 from commissure.io.landmarks.specimens import Landmarks
 from commissure.shape.sliding import Curve, Semilandmarks
 
-_LEFT = re.compile(r"(?<![^\W_])(left|l)(?![^\W_])|^L(?=[A-Z][a-z])", re.IGNORECASE)
+# "left" anywhere; or an L that stands alone, starts a word of three letters or more, or ends one as in EarL.
+_LEFT = re.compile(r"left|(?<![^\W_])l(?![^\W_])|^l(?=[a-z]{2})|(?-i:(?<=[a-z\d])L$)", re.IGNORECASE)
 _LEAST_REGION = 3  # landmarks, for a shape of its own
 
 
@@ -57,18 +58,20 @@ def for_landmarks(options: ShapeOptions, found: Landmarks) -> ShapeOptions:
                 f"The region '{name}' needs {_LEAST_REGION} landmarks or more, from 1 to {count}."
             )
     if options.pairs is None:
-        pairs = _labelled_pairs(labels)
+        pairs = labelled_pairs(labels)
     else:
         pairs = tuple((one, other) for one, other in map(placed, options.pairs))
     return replace(options, scheme=scheme, match_on=placed(options.match_on), regions=regions, pairs=pairs)
 
 
-def _labelled_pairs(labels: Sequence[str]) -> tuple[tuple[int, int], ...]:
+def labelled_pairs(labels: Sequence[str]) -> tuple[tuple[int, int], ...]:
     places, pairs = {label.casefold(): place for place, label in enumerate(labels)}, []
     for place, label in enumerate(labels):
-        right = _LEFT.sub(lambda side: "right" if len(side[0]) > 1 else "r", label, count=1).casefold()
-        if right != label.casefold() and right in places:
-            pairs.append((place, places[right]))
+        rights = (
+            (label[: side.start()] + ("right" if len(side[0]) > 1 else "r") + label[side.end() :]).casefold()
+            for side in _LEFT.finditer(label)
+        )
+        pairs += [(place, places[right]) for right in rights if right in places][:1]
     if not pairs:
         raise InputError(
             "No two labels differ only in L and R, or left and right. Give --pairs by number, as in 1:2,3:4."
