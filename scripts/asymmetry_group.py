@@ -9,4 +9,4 @@ def main(job: Job) -> None:
     analyse_asymmetry(job)
 
 
-run(also_without_flagged(main, "Asymmetry"))
+run(also_without_flagged(main, "Asymmetry", {"flat": "flat midplane", "curved": "curved midplane"}))

@@ -49,6 +49,6 @@ rule callosum_group:
         runtime=study.counted(10, 0.05),
     params:
         settings=study.uses(*MODEL_KEYS, "group.permutations", "callosum", "seed"),
-        version=3,
+        version=4,
     script:
         undated("callosum_group")

@@ -5,7 +5,8 @@ The stage's whole work is repeated without them in a scratch folder, and the two
 
 import copy
 import os
-from collections.abc import Callable, Iterable
+import re
+from collections.abc import Callable, Iterable, Mapping
 from functools import wraps
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -15,20 +16,22 @@ import pandas as pd
 
 from commissure.analyses.models import outputs as names
 from commissure.errors import InputError
+from commissure.io.atomic import PathLike
 from commissure.io.tables.frames import write_table
 from commissure.pipeline.job import Job
 from commissure.pipeline.receipts import Receipt
-from commissure.report.headings import spaced
+from commissure.report.headings import readable, spaced
 from commissure.report.sections import Block, section, table, warning
 from commissure.settings.group import GroupSettings
 from commissure.stats.design import INTERCEPT
 
 Work = Callable[[Job], None]
 
-_KEYS = "response", "term", "factor", "level", "against", "test"
+_KEYS = "response", "term", "factor", "level", "against", "region", "test"
 # Of these, the first that a row has is the one that its finding rests on.
-_P_COLUMNS = "p_fwe", "p_family", "p_adjusted", "p"
-_DETAILS = "peaks.tsv", "clusters.tsv"  # these describe findings, and are none themselves
+_P_COLUMNS = "p_fwe", "p_corrected", "p_family", "p_adjusted", "p_permutation", "p"
+# Parts of a table's path that do not tell its tests from others.
+_COMMON_PARTS = re.compile(r"^(factors|factor_tests|models|tests)$|_tests$")
 _MOST_NAMED = 6
 
 
@@ -46,8 +49,11 @@ class _Rehearsal(Job):
         return [receipt for receipt in super().usable(paths) if not receipt.is_doubtful]
 
 
-def also_without_flagged(work: Work, title: str) -> Work:
-    """A group stage's work, followed by the test of its findings if any of its scans is flagged."""
+def also_without_flagged(work: Work, title: str, folders: Mapping[str, str] | None = None) -> Work:
+    """A group stage's work, followed by the test of its findings if any of its scans is flagged.
+
+    `folders` has words for those of its folders whose names do not say enough.
+    """
 
     @wraps(work)
     def both(job: Job) -> None:
@@ -56,8 +62,8 @@ def also_without_flagged(work: Work, title: str) -> Work:
             return
         alpha = job.settings.group.get("alpha", GroupSettings().alpha)
         correction = job.settings.group.get("correction", GroupSettings().correction)
-        tables = [Path(name) for name in job.receipt.files if name.endswith(".tsv")]
-        tests = _tests(tables, Path(), correction)
+        tables = [name for name in job.receipt.files if name.endswith(".tsv")]
+        tests = read_tests(tables, Path(), correction)
         if (found := tests[tests["p"] <= alpha]).empty:
             return
         with TemporaryDirectory() as scratch:
@@ -66,10 +72,10 @@ def also_without_flagged(work: Work, title: str) -> Work:
             except InputError as error:
                 words = f"{title} cannot be tested without the flagged scans ({_listed(flagged)}). {error}"
                 return job.show(section(f"{title} without flagged scans", warning(words)))
-            compared = compare(found, _tests(tables, Path(scratch), correction), alpha)
+            compared = compare(found, read_tests(tables, Path(scratch), correction), alpha)
         folder = os.path.commonpath([Path(name).parent for name in tests["table"]])
-        write_table(compared, path := job.writes(f"{folder}/{names.WITHOUT_FLAGGED}"))
-        job.show(_section(title, compared, flagged, path))
+        write_table(compared.drop(columns="words"), path := job.writes(f"{folder}/{names.WITHOUT_FLAGGED}"))
+        job.show(comparison_section(title, compared, flagged, path, folders or {}))
 
     return both
 
@@ -77,22 +83,26 @@ def also_without_flagged(work: Work, title: str) -> Work:
 def compare(found: pd.DataFrame, again: pd.DataFrame, alpha: float) -> pd.DataFrame:
     """A finding survives if it passes again, in the same direction."""
     keys = ["table", "finding", "direction"]
-    both = found.merge(again.rename(columns={"p": "p_without"}), "left", keys)
+    both = found.merge(again[[*keys, "p"]].rename(columns={"p": "p_without"}), "left", keys)
     return both.assign(survives=np.where(both["p_without"] <= alpha, "yes", "no"))
 
 
-def _tests(tables: list[Path], folder: Path, correction: str) -> pd.DataFrame:
+def read_tests(tables: list[str], folder: Path, correction: str) -> pd.DataFrame:
     """The least corrected p of each table's findings, by direction."""
     rows = []
-    for name in (name for name in tables if (folder / name).exists() and not name.name.endswith(_DETAILS)):
-        tests = pd.read_csv(folder / name, sep="\t", dtype=dict.fromkeys(_KEYS, str), na_values="n/a")
-        keys = [key for key in _KEYS if key in tests]
-        if not {"term", "factor"} & set(keys) or not {"p", "least_p_fwe"} & set(tests):
+    for name in (name for name in tables if (folder / name).exists()):
+        texts = dict.fromkeys([*_KEYS, "contrast"], str)
+        tests = pd.read_csv(folder / name, sep="\t", dtype=texts, na_values="n/a", keep_default_na=False)
+        keys, has_p = [key for key in _KEYS if key in tests], {*_P_COLUMNS, "least_p_fwe"} & set(tests)
+        # The multivariate criteria repeat, with a tabulated p, a test that has a row elsewhere.
+        if not (has_p and {"term", "factor"} & set(keys)) or "criterion" in tests:
             continue
+        tests[keys] = tests[keys].fillna("")
         tests = _directed(tests[(tests[keys] != INTERCEPT).all(axis=1)], correction)
-        for (*parts, direction), p in tests.groupby([*keys, "direction"], sort=False)["p"].min().items():
-            rows.append((name.as_posix(), ", ".join(parts), direction, p))
-    return pd.DataFrame(rows, columns=["table", "finding", "direction", "p"]).astype({"p": float})
+        for (*parts, direction), own in tests.groupby([*keys, "direction"], sort=False):
+            finding = ", ".join(filter(None, parts))
+            rows.append((name, finding, direction, own["p"].min(), _test_words(own.iloc[0])))
+    return pd.DataFrame(rows, columns=["table", "finding", "direction", "p", "words"]).astype({"p": float})
 
 
 def _directed(tests: pd.DataFrame, correction: str) -> pd.DataFrame:
@@ -108,21 +118,44 @@ def _directed(tests: pd.DataFrame, correction: str) -> pd.DataFrame:
     return tests.assign(p=p, direction=signs.map({1: "positive", -1: "negative"}).fillna("any"))
 
 
-def _section(title: str, compared: pd.DataFrame, flagged: list[str], path: Path) -> Block:
-    compared = compared.assign(finding=compared["finding"].map(spaced))
-    lost = compared[compared["survives"] == "no"]
-    places = [f"{row.finding} in {row.table.removeprefix('group/')}" for row in lost.itertuples()]
+def comparison_section(
+    title: str, compared: pd.DataFrame, flagged: list[str], path: PathLike, folders: Mapping[str, str]
+) -> Block:
+    """`path` is the comparison's file, in the folder that holds all its tables."""
+    tests = compared["words"] + [_place_words(name, Path(path).parent, folders) for name in compared["table"]]
     verdict = f"all {len(compared)} tests that passed do so again."
-    if places:
-        verdict = f"{len(lost)} of the {len(compared)} tests that passed fail: {_listed(places, '; ')}."
+    if lost := list(tests[compared["survives"] == "no"]):
+        verdict = f"{len(lost)} of the {len(compared)} tests that passed fail: {_listed(lost, '; ')}."
+    shown = compared.assign(test=tests)[["test", "direction", "p", "p_without", "survives"]]
     caption = "Each test that passed, with and without the flagged scans. Fewer people also means less power."
     return section(
         f"{title} without flagged scans",
         warning(f"{title}: without the flagged scans ({_listed(flagged)}), {verdict}"),
-        table(compared, caption, data=path),
+        table(shown, caption, data=path),
     )
 
 
+def _test_words(row: pd.Series) -> str:
+    """Such as "group patient for torque". A map's `term` is only the label of its files."""
+    words = row.get("contrast") or row.get("term") or row["factor"]
+    words = spaced(words).replace(":", " × ")
+    if row.get("level"):
+        words += f" {spaced(row['level'])} against {spaced(row['against'])}"
+    if response := row.get("response") or row.get("region"):
+        words += f" for {readable(response)[0]}"
+    if row.get("test", "t") not in ("t", "F"):
+        words += f" by the {row['test'].replace('_', '-').title()} test"
+    return words
+
+
+def _place_words(name: str, folder: Path, folders: Mapping[str, str]) -> str:
+    """Such as " (flat midplane, slices)", from where its table lies in the stage's folder."""
+    parts = (_COMMON_PARTS.sub("", part) for part in Path(name).relative_to(folder).with_suffix("").parts)
+    places = [folders.get(part) or spaced(part.replace("-", " ", 1)) for part in parts if part]
+    return f" ({', '.join(places)})" if places else ""
+
+
 def _listed(words: list[str], separator: str = ", ") -> str:
+    words = list(dict.fromkeys(words))
     more = f" and {len(words) - _MOST_NAMED} more" if len(words) > _MOST_NAMED else ""
     return separator.join(words[:_MOST_NAMED]) + more
