@@ -41,6 +41,12 @@ def test_missing_values_leave_gaps_and_constant_ones_an_axis(tmp_path, values, s
     assert len(labels) >= 2
 
 
+def test_a_stacked_chart_has_no_scale_upwards(tmp_path):
+    chart = Chart(stacked=True)
+    chart.line([0, 100], [-3, -1])
+    assert not [label for label in drawn(chart, tmp_path)[1] if "−" in label]
+
+
 def test_labels_stay_text_and_all_find_room(tmp_path):
     chart, names = Chart("<a> & \x07b"), [f"<script>condition {n}</script>" for n in range(14)]
     for name in names:

@@ -47,6 +47,7 @@ class Chart:
     """One pair of axes, which span all that is put in them. `share` is its width beside others in its row.
 
     `whole` keeps the x axis to whole numbers, and `names` labels it with categories at 0, 1, ….
+    A `stacked` chart holds series one above another, so its y axis has no scale.
     """
 
     title: str = ""
@@ -55,6 +56,7 @@ class Chart:
     share: float = 1
     whole: bool = False
     names: Sequence[str] = ()
+    stacked: bool = False
     series: list[_Series] = field(default_factory=list)
     shades: list[Limits] = field(default_factory=list)
     rules: list[_Series] = field(default_factory=list)
@@ -131,8 +133,8 @@ def draw_charts(
 def _draw(chart: Chart, y_limits: Limits, width: float, height: float) -> tuple[str, list[_Series]]:
     """The chart, and those of its legend's entries that found no room."""
     bottom, right = height - _BOTTOM, width - _RIGHT
-    y_ticks = svg.ticks(*y_limits, max(5, (bottom - _TOP) / 30))
-    left = 14 + _LETTER * max(map(len, y_ticks.values())) + _LINE * bool(chart.y_label)
+    y_ticks = {} if chart.stacked else svg.ticks(*y_limits, max(5, (bottom - _TOP) / 30))
+    left = 14 + _LETTER * max(map(len, y_ticks.values()), default=0) + _LINE * bool(chart.y_label)
     x_ticks: Mapping[float, str]
     if chart.names:
         x_limits, x_ticks = (-0.6, len(chart.names) - 0.4), dict(enumerate(chart.names))

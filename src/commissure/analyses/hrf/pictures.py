@@ -102,7 +102,7 @@ def draw_fitted(times: np.ndarray, fitted: np.ndarray, trials: "Trials", path: P
 
 def draw_design(times: np.ndarray, regressors: Mapping[str, np.ndarray], path: PathLike) -> None:
     """Each term's regressor on a line of its own, at a common height."""
-    chart = Chart("Regressors", "Time (s)", "Scaled and stacked")
+    chart = Chart("Regressors", "Time (s)", "Scaled and stacked", stacked=True)
     for number, (name, values) in enumerate(regressors.items()):
         chart.line(
             times,
