@@ -48,6 +48,10 @@ def test_a_slope_has_a_unit(term, unit):
     assert slope_unit(term, build_design(term, SEXES)) == unit
 
 
+def test_a_multiple_of_a_slope_is_per_that_many_units():
+    assert slope_unit("10 * age", build_design("age", SEXES)) == " per 10 × unit of age"
+
+
 def test_findings_give_sizes_and_caveats(glm, people):
     said = glm(people, "group + age").said
     assert "age is associated with volume (-3.9" in said or "age is associated with volume (-4." in said

@@ -106,6 +106,8 @@ def slope_unit(term: str, design: Design) -> str:
             units.append(f"{unit or 'unit'} of {_name(part, design)}")
         else:
             units.append(f"unit of {_name(part, design)}")
+    if units and (weight := np.abs(design.contrast(term)).max()) != 1:
+        units[0] = f"{weight:g} × {units[0]}"
     return "".join(f" per {unit}" for unit in units)
 
 

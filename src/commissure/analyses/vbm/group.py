@@ -86,7 +86,8 @@ def model_response(analysis: Analysis, maps: VolumeMaps, measure: str) -> list[B
     maps.write(mean, analysis.folder.place, names.MEAN_MAP, np.nan)
     unit = {"amplitude": "% of the signal", "latency": "seconds"}[measure]
     draw_values(maps, mean, unit, analysis.folder.place(names.MEAN_FIGURE))
-    shown = figure(picture, f"The mean {measure} of {len(maps.ids)} people.")
+    noun = "people" if len(set(analysis.covariates.owners)) == len(maps.ids) else "visits"
+    shown = figure(picture, f"The mean {measure} of {len(maps.ids)} {noun}.")
     try:
         is_signed, analysis = measure == "amplitude", replace(analysis, unit=UNITS[measure])
         tested = analysis if is_signed else between_people(analysis)
