@@ -8,14 +8,15 @@ from commissure.io.tables.participants import (
     default_formula,
     find_participants,
     match_ids,
-    read_participants,
+    read_rows,
 )
+from commissure.io.tables.visits import Scan, read_visits
 from commissure.stats import build_design
 
 
 def read(tmp_path, content, ids=("sub-01", "sub-02", "sub-03")):
     (tmp_path / "Participants.csv").write_text(content)
-    return read_participants(find_participants(tmp_path), ids)
+    return read_visits([find_participants(tmp_path)], [Scan(one, one) for one in ids])
 
 
 def test_a_typed_table_is_made_regular(tmp_path):
@@ -51,7 +52,8 @@ def test_repeated_rows(tmp_path):
 
 
 def test_no_table_and_a_table_of_other_people(tmp_path):
-    assert default_formula(read_participants(find_participants(tmp_path), ["sub-01"]).table) == "1"
+    assert find_participants(tmp_path) is None
+    assert default_formula(read_visits([], [Scan.named("sub-01")]).table) == "1"
     with pytest.raises(InputError, match="No id in"):
         read(tmp_path, "id,age\nx,30\n")
 
@@ -65,7 +67,8 @@ def test_public_tables_keep_their_people_and_ages(real_data):
     paths = list(real_data.glob("**/participants.tsv"))
     assert paths
     for path in paths:
-        plain, found = pd.read_csv(path, sep="\t"), read_participants(path).table
+        plain = pd.read_csv(path, sep="\t")
+        found = read_visits([path], [Scan(one, one) for one in read_rows(path).ids]).table
         assert found.index.tolist() == plain.participant_id.tolist()
         if "age" in plain and plain.age.dtype.kind in "if":
             np.testing.assert_array_equal(found.age, plain.age)

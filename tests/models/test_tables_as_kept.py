@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 from commissure.errors import InputError
-from commissure.io.tables.participants import read_participants
+from commissure.io.tables.participants import read_rows
+from commissure.io.tables.visits import Scan, read_visits
 from commissure.stats import build_design
 
 
@@ -16,7 +17,7 @@ def read(tmp_path):
     def call(table, ids=None, sidecar=None):
         table.to_csv(path := tmp_path / "participants.tsv", sep="\t", index=False)
         path.with_suffix(".json").write_text(json.dumps(sidecar or {}))
-        found = read_participants(path, ids)
+        found = read_visits([path], [Scan(one, one) for one in (read_rows(path).ids if ids is None else ids)])
         return found.table, " ".join(found.notes)
 
     return call

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import pytest
 
 from commissure.io.landmarks.specimens import read_landmarks
-from commissure.io.tables.participants import read_participants
+from commissure.io.tables.visits import Scan, read_visits
 
 
 @pytest.fixture(scope="session")
@@ -14,7 +14,7 @@ def sample(real_data):
     def load(name):
         folder = real_data / "shapes" / name
         found = read_landmarks(folder / "landmarks.tsv")
-        covariates = read_participants(folder / "covariates.tsv", found.names).table
+        covariates = read_visits([folder / "covariates.tsv"], [Scan(one, one) for one in found.names]).table
         reference = json.loads((folder / "reference.json").read_text())
         return SimpleNamespace(folder=folder, points=found.points, covariates=covariates, reference=reference)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from commissure.analyses.models.inputs import SCAN_MEASURES, TISSUE_VOLUMES, covariate_files, vet_covariates
-from commissure.analyses.models.labels import MEASURED, Covariates, with_names
+from commissure.analyses.models.labels import MEASURED, Covariates, as_covariates
 from commissure.errors import InputError
 from commissure.io.tables.participants import ID, Participants, default_formula
 from commissure.io.tables.visits import Scan, read_visits
@@ -51,8 +51,7 @@ def read_covariates(
     paths = list(map(str, sources))
     tables = [Path(path) for path in paths if not path.endswith(".json")]
     rows = read_visits(tables, [Scan.named(one) if isinstance(one, str) else one for one in ids])
-    sidecars = [Path(path).with_suffix(".json") for path in paths if not is_receipt(path)]
-    found = with_names(rows, dict.fromkeys(sidecars))
+    found = as_covariates(rows)
     receipts = [
         one for one in map(read_receipt, filter(is_receipt, paths)) if one.usable and not one.held_out
     ]

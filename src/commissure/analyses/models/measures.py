@@ -14,7 +14,7 @@ from commissure.analyses.models.covariates import read_covariates
 from commissure.analyses.models.exclusions import kept_scans
 from commissure.analyses.models.fitting import model_columns
 from commissure.analyses.models.inputs import find_maps, is_series, is_table
-from commissure.analyses.models.labels import Covariates, with_names
+from commissure.analyses.models.labels import Covariates, as_covariates
 from commissure.errors import InputError, did_you_mean
 from commissure.io.dataset.patterns import for_side, named_side
 from commissure.io.images.maps import Frame, Maps, Source, read_surface_maps, read_volume_maps
@@ -58,9 +58,9 @@ def read_measure(
     table = Path(measure.files if is_table(measure) else sources[0]) if own else None
     itself = table and table.resolve()
     covariates = read_covariates([path for path in sources if Path(path).resolve() != itself], kept)
-    if own and table:
+    if own:
         own = own.only(keep)
-        covariates = _joined(covariates, with_names(own, [table.with_suffix(".json")]))
+        covariates = _joined(covariates, as_covariates(own))
     covariates = replace(covariates, notes=list(dict.fromkeys(covariates.notes + notes)))
     if own and is_table(measure):
         return Measured(measure, covariates, own.table)
@@ -161,8 +161,8 @@ def _joined(covariates: Covariates, own: Covariates) -> Covariates:
     table = pd.concat(
         [covariates.table.drop(columns=list(added), errors="ignore"), pd.DataFrame(added)], axis=1
     )
-    dictionary, names = own.dictionary | covariates.dictionary, {**own.names, **covariates.names}
-    return Covariates(table, own.notes + covariates.notes, covariates.people, own.visits, dictionary, names)
+    dictionary = own.dictionary | covariates.dictionary
+    return Covariates(table, own.notes + covariates.notes, covariates.people, own.visits, dictionary)
 
 
 def _read_maps(measure: Measure, files: dict[str, dict[str, list[Source]]]) -> Maps:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from commissure.analyses.models.exclusions import kept_scans
-from commissure.analyses.models.labels import Covariates, with_names
+from commissure.analyses.models.labels import Covariates, as_covariates
 from commissure.analyses.shape.registration import can_complete
 from commissure.errors import InputError
 from commissure.io.landmarks.specimens import Landmarks
@@ -102,7 +102,7 @@ def specimen_covariates(found: Landmarks, path: Path | None) -> Covariates:
     described = Participants(
         table, notes, people if len(set(people)) < len(people) else None, None, dictionary
     )
-    return with_names(described, [path.with_suffix(".json")] if path else [])
+    return as_covariates(described)
 
 
 def _keys(found: Landmarks) -> tuple[dict[str, str], list[str]]:

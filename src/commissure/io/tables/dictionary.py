@@ -1,4 +1,4 @@
-"""A table's JSON sidecar, such as participants.json: what its codes mean, and its units."""
+"""A table's JSON sidecar, such as participants.json: what its columns and codes mean, and their units."""
 
 import json
 import re
@@ -17,6 +17,8 @@ _MISSING = re.compile(
     re.IGNORECASE,
 )
 _LONGEST_LABEL = 40  # characters; a longer description does not fit into a sentence or under a plot
+_LONGEST_NAME = 48  # characters; a longer description does not fit into a sentence or along an axis
+_WHOSE = re.compile(r"( of (the )?(participant|subject))?\.?$", re.IGNORECASE)
 _MOST_CATEGORIES = 12  # a column with more distinct numbers, few of them described, is a quantity
 
 
@@ -26,9 +28,10 @@ class Dictionary:
 
     units: dict[str, str] = field(default_factory=dict)
     levels: dict[str, dict[str, str]] = field(default_factory=dict)
+    names: dict[str, str] = field(default_factory=dict)  # the words for a column
 
     def __or__(self, other: "Dictionary") -> "Dictionary":
-        return Dictionary(self.units | other.units, self.levels | other.levels)
+        return Dictionary(self.units | other.units, self.levels | other.levels, self.names | other.names)
 
     @property
     def labels(self) -> dict[str, dict[str, str]]:
@@ -59,6 +62,10 @@ def read_dictionary(path: Path, columns: pd.Index, notes: list[str]) -> Dictiona
         fields = {fold_name(title): value for title, value in entry.items()}
         if isinstance(unit := fields.get("units"), str) and not _MISSING.fullmatch(unit.strip() or "n/a"):
             found.units[name] = unit.strip()
+        for text in fields.get("description"), fields.get("longname"):
+            words = _WHOSE.sub("", " ".join(text.split())) if isinstance(text, str) else ""
+            if 0 < len(words) <= _LONGEST_NAME and words.casefold() != "n/a":
+                found.names[name] = words
         if isinstance(levels := fields.get("levels"), dict):
             found.levels[name] = {_code(code): _meaning(meaning) for code, meaning in levels.items()}
     return found

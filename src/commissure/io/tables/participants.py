@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import compress
 from pathlib import Path
@@ -110,25 +110,6 @@ def find_participants(folder: PathLike) -> Path | None:
     if len(found) > 1:
         raise InputError(f"{folder} has both {found[0].name} and {found[1].name}. Keep one of them.")
     return found[0] if found else None
-
-
-def read_participants(
-    path: PathLike | None, ids: Iterable[str] | None = None, *, id_columns: Sequence[str] = ID_COLUMNS
-) -> Participants:
-    """The covariates of the people in `ids`, such as `sub-01`, or else of everyone under the table's ids.
-
-    Ids match with or without `sub-`, leading zeros and letter case. Someone without a row has only
-    missing values, and without a table (`path` is None) there are no columns. `sex` is M, F or O and is
-    taken from `gender` if need be, `age` is a number, and `group` is a factor even if coded in numbers.
-    """
-    wanted = None if ids is None else list(dict.fromkeys(ids))
-    if path is None:
-        return Participants(pd.DataFrame(index=pd.Index(wanted or [], name=ID)), [])
-    rows = read_rows(Path(path), id_columns)
-    wanted = list(dict.fromkeys(rows.ids)) if wanted is None else wanted
-    table, notes = rows.of(wanted)
-    table = one_row_each(table, rows.path, notes).reindex(pd.Index(wanted, name=ID))
-    return Participants(table, notes, dictionary=rows.dictionary)
 
 
 def read_rows(path: Path, id_columns: Sequence[str] = ID_COLUMNS, *, numbered: bool = False) -> Rows:

@@ -53,13 +53,18 @@ class Scan:
 
 
 def read_visits(tables: Iterable[Path], scans: Sequence[Scan]) -> Participants:
-    """A row for each scan. Files named `sub-*_sessions.tsv` count as one table, and later tables prevail."""
+    """A row for each scan. Files named `sub-*_sessions.tsv` count as one table, and later tables prevail.
+
+    Ids match with or without `sub-`, leading zeros and letter case. Someone without a row has only missing
+    values. `sex` is M, F or O, `age` is a number, and `group` is a factor even if coded in numbers.
+    """
     tables = list(dict.fromkeys(tables))
     own = [path for path in tables if path.name.startswith("sub-") and path.name.endswith("_sessions.tsv")]
     sources = [read_rows(path) for path in tables if path not in own]
     if own := [path for path in own if path.name.partition("_")[0] in {scan.person for scan in scans}]:
         sources.append(_session_rows(own))
-    found = covariates_for(scans)
+    empty = pd.DataFrame(index=pd.Index([scan.name for scan in scans], name=ID))
+    found = Participants(empty, [], [scan.person for scan in scans], [scan.visit for scan in scans])
     for rows in sources:
         joined, notes = _join(rows, scans)
         table = found.table.assign(**{name: _prevailing(joined[name], found.table) for name in joined})
@@ -95,12 +100,6 @@ def read_measurements(path: Path, *, numbered: bool = False) -> tuple[list[Scan]
         table.set_axis(pd.Index(names, name=ID)), notes, list(table.index), names, rows.dictionary
     )
     return scans, _with_time(found, scans)
-
-
-def covariates_for(scans: Sequence[Scan]) -> Participants:
-    """Rows for these scans, without columns."""
-    table = pd.DataFrame(index=pd.Index([scan.name for scan in scans], name=ID))
-    return Participants(table, [], [scan.person for scan in scans], [scan.visit for scan in scans])
 
 
 def same_session(first: str, second: str) -> bool:
