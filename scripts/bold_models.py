@@ -2,7 +2,7 @@
 
 from commissure.analyses.hrf.group import by_task, in_one_space
 from commissure.analyses.vbm import outputs as names
-from commissure.analyses.vbm.group import analysis_of, files_by_person, model_response, response_maps
+from commissure.analyses.vbm.group import analysis_of, files_by_visit, model_response, response_maps
 from commissure.analyses.vbm.stored import study_template
 from commissure.errors import InputError, Skipped
 from commissure.pipeline.job import Job, run
@@ -18,7 +18,7 @@ def main(job: Job) -> None:
         space, own, elsewhere = in_one_space(everyone)
         name = names.RESPONSE_MAP if space == "study" else names.STANDARD_MAP
         for measure in LEAST_SUPPORT:
-            title, files = f"Maps of {measure} in {task}", files_by_person(own, name, measure=measure)
+            title, files = f"Maps of {measure} in {task}", files_by_visit(own, name, measure=measure)
             try:
                 maps, notes = response_maps(files, template)
                 folder = names.RESPONSE_MODELS.format(task=task, measure=measure)

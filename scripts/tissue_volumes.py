@@ -7,7 +7,7 @@ from commissure.analyses.models.flagged import also_without_flagged
 from commissure.analyses.models.inputs import TISSUE_VOLUMES
 from commissure.analyses.models.labels import MEASURED
 from commissure.analyses.vbm import outputs as names
-from commissure.analyses.vbm.group import analysis_of, between_people, files_by_person
+from commissure.analyses.vbm.group import analysis_of, between_people, files_by_visit
 from commissure.errors import InputError
 from commissure.io.tables.frames import write_table
 from commissure.io.tables.visits import Scan
@@ -19,7 +19,7 @@ from commissure.report.sections import note, section, table
 def main(job: Job) -> None:
     scans = job.usable(job.input.scans)
     analysis = analysis_of(
-        job, "Tissue volumes", files_by_person(scans, names.FIRST_NATIVE), names.VOLUME_MODELS
+        job, "Tissue volumes", files_by_visit(scans, names.FIRST_NATIVE), names.VOLUME_MODELS
     )
     rows = [{"participant_id": s.source.participant_id, "scan": s.source.stem} | s.measures for s in scans]
     volumes = pd.DataFrame(rows).drop(columns="affine")

@@ -7,6 +7,7 @@ from cyclopts import Parameter
 
 from commissure.cli.options import Assignments, Config, gather_settings
 from commissure.errors import InputError
+from commissure.pipeline import outputs
 from commissure.settings.loading import validate
 
 
@@ -75,7 +76,7 @@ def glm(
     ).group
     for line in run_glm(given.measures["it"], given.models["it"], settings, output):
         print(line)
-    print(f"Report: {output / 'report.html'}")
+    print(f"Report: {output / outputs.REPORT}")
     return 0
 
 

@@ -8,6 +8,7 @@ from cyclopts import Parameter, validators
 
 from commissure.cli.options import Assignments, Config, gather_settings
 from commissure.errors import InputError
+from commissure.pipeline import outputs
 
 
 def shape(
@@ -137,7 +138,7 @@ def shape(
     )
     for line in run_shape(landmarks, output, options, settings):
         print(line)
-    print(f"Report: {output / 'report.html'}")
+    print(f"Report: {output / outputs.REPORT}")
     return 0
 
 

@@ -60,8 +60,7 @@ class Fitting:
 
     @property
     def is_planned(self) -> bool:
-        """Whether the model names its own tests, and so gets no others."""
-        return bool(self.model.contrasts or self.model.reduced)
+        return is_planned(self.model)
 
     def hypotheses(self) -> dict[str, Hypothesis]:
         return model_hypotheses(self.model, self.design)
@@ -138,6 +137,11 @@ class Analysis:
             too_few = all(isinstance(error, TooFewSubjects) for error in errors)
             raise (Skipped if too_few else InputError)(" ".join(map(str, errors)))
         return outcomes
+
+
+def is_planned(model: Model | None) -> bool:
+    """Whether the model names its own tests, and so gets no others."""
+    return bool(model and (model.contrasts or model.reduced))
 
 
 def model_hypotheses(model: Model, design: Design) -> dict[str, Hypothesis]:

@@ -1,6 +1,7 @@
 """Pictures of a sample's variation: distances, covariance ellipses, chains, allometry and single landmarks."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -44,11 +45,9 @@ def plot_by_landmark(values: Mapping[str, np.ndarray], labels: Sequence[str], qu
 def plot_ellipses(mean: np.ndarray, covariance: np.ndarray, paths: Paths, names: Sequence[str]) -> Figure:
     """Where 95% of each landmark's positions lie, in each coordinate plane."""
     (count, dimensions), views = mean.shape, plane_views(mean.shape[1])
-    figure, axes = new_figure(
-        1, len(views), size=(6 if len(views) == 1 else 10, panel_height(mean)), squeeze=False
-    )
+    figure, axes = _panel_for_each_view(mean)
     own = np.einsum("akbk->kab", covariance.reshape(dimensions, count, dimensions, count))
-    for panel, view in zip(axes[0], views, strict=True):
+    for panel, view in zip(axes, views, strict=True):
         draw_shape(panel, mean[:, view], paths, _GREY)
         values, vectors = np.linalg.eigh(own[:, view][:, :, view])
         arms = _ELLIPSE * vectors * np.sqrt(values.clip(min=0))[:, None]
@@ -92,11 +91,9 @@ def plot_landmark_tests(
     alpha: float,
 ) -> Figure:
     views = plane_views(mean.shape[1])
-    figure, axes = new_figure(
-        1, len(views), size=(6 if len(views) == 1 else 10, panel_height(mean)), squeeze=False
-    )
+    figure, axes = _panel_for_each_view(mean)
     passing = (tests["p_corrected"] <= alpha).to_numpy()
-    for panel, view in zip(axes[0], views, strict=True):
+    for panel, view in zip(axes, views, strict=True):
         points = mean[:, view]
         draw_shape(panel, points, paths, _GREY)
         dots = panel.scatter(*points.T, c=tests["f"], cmap="YlOrRd", vmin=0, edgecolors=_GREY, zorder=3)
@@ -107,3 +104,9 @@ def plot_landmark_tests(
         bare_axes(panel, [names[axis] for axis in view])
     figure.colorbar(dots, ax=axes, label="F", shrink=0.6)
     return figure
+
+
+def _panel_for_each_view(mean: np.ndarray) -> tuple[Figure, Any]:
+    count = len(plane_views(mean.shape[1]))
+    figure, axes = new_figure(1, count, size=(6 if count == 1 else 10, panel_height(mean)), squeeze=False)
+    return figure, axes[0]

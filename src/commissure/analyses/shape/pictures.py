@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from commissure.analyses.models.analysis import Folder
 from commissure.analyses.shape import outputs
+from commissure.analyses.shape.stored import links
 from commissure.geometry.spline import fit_spline
 from commissure.report.colours import COLOURS, nth_colour
 from commissure.report.figures import new_figure, save_figure
@@ -25,8 +26,7 @@ Paths = Sequence[Sequence[int]]
 def draw(folder: Folder, plot: Figure, name: str, caption: str, *tables: str) -> Block:
     """Save a figure, with links to these tables or else to the one of its own name."""
     save_figure(plot, folder.place(file := outputs.FIGURE.format(name=name)))
-    links = [folder.link(outputs.TABLE.format(name=table)) for table in tables or [name]]
-    return figure_block(folder.link(file), caption, data=links)
+    return figure_block(folder.link(file), caption, data=links(folder, *tables or [name]))
 
 
 def plot_superposition(

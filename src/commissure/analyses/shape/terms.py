@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from commissure.analyses.models.analysis import model_hypotheses
+from commissure.analyses.models.analysis import is_planned, model_hypotheses
 from commissure.analyses.models.reliability import few_degrees
 from commissure.analyses.shape.study import ShapeStudy
 from commissure.errors import InputError
@@ -86,7 +86,7 @@ def analyse_terms(study: ShapeStudy, design: Design) -> TermResults:
             landmarks[term] = found
     tests = pd.DataFrame(rows)
     tests["detail"] = tests.pop("detail")
-    planned = bool(study.model and (study.model.contrasts or study.model.reduced))
+    planned = is_planned(study.model)
     return TermResults(
         hypotheses,
         overall,
@@ -114,7 +114,7 @@ def textbook_statistics(study: ShapeStudy, design: Design, term: str) -> dict[st
 
 def _hypotheses(study: ShapeStudy, design: Design) -> dict[str, Hypothesis]:
     model = study.model
-    if not (model and (model.contrasts or model.reduced)):
+    if not (model and is_planned(model)):
         return {term: term for term in study.terms}
     asked = model_hypotheses(model, design)
     for name, hypothesis in asked.items():

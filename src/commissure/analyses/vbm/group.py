@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from commissure.analyses.hrf.words import UNITS
+from commissure.analyses.models.analysis import Analysis, Folder
 from commissure.analyses.models.covariates import read_covariates
-from commissure.analyses.models.fitting import Analysis, Folder, group_analysis
+from commissure.analyses.models.fitting import group_analysis
 from commissure.analyses.models.maps import model_maps
 from commissure.analyses.models.pictures import draw_values
 from commissure.analyses.vbm import outputs as names
@@ -28,8 +29,8 @@ from commissure.vbm.responses import RESPONSE_GRID, common_region
 from commissure.vbm.tissues import Tissues
 
 
-def files_by_person(receipts: Iterable[Receipt], name: str, **fields: str) -> dict[str, list[Path]]:
-    """By visit, such as `sub-01` or `sub-01_ses-2`."""
+def files_by_visit(receipts: Iterable[Receipt], name: str, **fields: str) -> dict[str, list[Path]]:
+    """A visit is named as in `sub-01` or `sub-01_ses-2`."""
     files: dict[str, list[Path]] = {}
     for receipt in receipts:
         files.setdefault(Scan.named(receipt.source.stem).visit, []).append(receipt.path(name, **fields))

@@ -35,9 +35,9 @@ def read_study_template(path: PathLike) -> Tissues:
     return template
 
 
-def study_template(job: Job) -> Tissues:
+def study_template(job: Job, name: str = names.TEMPLATE, kind: str = "VBM") -> Tissues:
     """The template whose receipt is the job's `input.template`."""
     receipt = read_receipt(job.input.template)
     if not receipt.usable:
-        raise Skipped(f"There is no VBM template. {' '.join(receipt.reasons)}")
-    return read_tissues(names.TEMPLATE)
+        raise Skipped(f"There is no {kind} template. {' '.join(receipt.reasons)}")
+    return read_tissues(name)

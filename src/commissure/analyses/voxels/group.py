@@ -10,7 +10,7 @@ from commissure.analyses.models.map_findings import map_blocks
 from commissure.analyses.models.map_results import MapResults, TermMap, analyse_maps
 from commissure.analyses.models.map_stored import term_name, write_maps
 from commissure.analyses.models.outputs import FACTORS
-from commissure.analyses.vbm.group import analysis_of, files_by_person, maps_on_template
+from commissure.analyses.vbm.group import analysis_of, files_by_visit, maps_on_template
 from commissure.analyses.voxels import outputs as names
 from commissure.analyses.voxels.clusters import ClusterVolumes, cluster_volumes
 from commissure.analyses.voxels.findings import TITLE, cluster_blocks
@@ -25,7 +25,7 @@ Clusters = list[tuple[TermMap, ClusterVolumes]]
 
 def analyse_voxels(job: Job) -> None:
     template, scans = read_symmetric_template(job), job.usable(job.input.scans)
-    files = files_by_person(scans, names.INDEX)
+    files = files_by_visit(scans, names.INDEX)
     tested = template.grey.data > job.settings.voxels.threshold
     tested[: RIGHT.start] = False
     maps = maps_on_template(files, template.grey.with_data(tested), template)
@@ -33,7 +33,7 @@ def analyse_voxels(job: Job) -> None:
 
     outcomes = analyse_maps(analysis, maps, with_mean=True)
     fitted = [one for one in outcomes if isinstance(one, Fitted)]
-    grey = read_sides(files_by_person(scans, names.MODULATED), maps.domain.mask)
+    grey = read_sides(files_by_visit(scans, names.MODULATED), maps.domain.mask)
     clusters = {one.fitting.title: _clusters(one.fitting, one.result, maps.domain, grey) for one in fitted}
 
     for one in fitted:

@@ -9,7 +9,7 @@ from commissure.analyses.models.analysis import MEAN, Analysis, Fitted, Fitting
 from commissure.analyses.models.columns import ColumnResults, analyse_columns
 from commissure.analyses.models.findings import column_blocks, model_sections
 from commissure.analyses.models.stored import write_columns
-from commissure.analyses.vbm.group import analysis_of, files_by_person
+from commissure.analyses.vbm.group import analysis_of, files_by_visit
 from commissure.analyses.voxels import outputs as names
 from commissure.analyses.voxels.region_pictures import opening_section, region_blocks
 from commissure.analyses.voxels.stored import read_sides, read_symmetric_template
@@ -30,7 +30,7 @@ _LEAST_GREY_ML = 0.05  # in the template; six full voxels, below which an index 
 
 def analyse_regions(job: Job) -> None:
     template, pairs = read_symmetric_template(job), read_atlas(job.settings.atlas).pairs()
-    files = files_by_person(job.usable(job.input.scans), names.MODULATED)
+    files = files_by_visit(job.usable(job.input.scans), names.MODULATED)
     analysis = analysis_of(job, _TITLE, files, names.REGIONS)
     labels = Volume(pairs.on_grid(*TEMPLATE_GRID), TEMPLATE_GRID[0])
     grey = read_sides(files, labels.data > 0)

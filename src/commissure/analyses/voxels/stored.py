@@ -5,22 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
-from commissure.analyses.vbm.stored import read_tissues
+from commissure.analyses.vbm.stored import study_template
 from commissure.analyses.voxels import outputs as names
-from commissure.errors import Skipped
 from commissure.io.images.volumes import read_volume
 from commissure.pipeline.job import Job
-from commissure.pipeline.receipts import read_receipt
 from commissure.vbm.symmetry import RIGHT, sides_of
 from commissure.vbm.tissues import Tissues
 
 
 def read_symmetric_template(job: Job) -> Tissues:
-    """The template whose receipt is the job's `input.template`."""
-    receipt = read_receipt(job.input.template)
-    if not receipt.usable:
-        raise Skipped(f"There is no symmetric template. {' '.join(receipt.reasons)}")
-    return read_tissues(names.TEMPLATE)
+    return study_template(job, names.TEMPLATE, "symmetric")
 
 
 def read_sides(files: Mapping[str, Sequence[Path]], mask: np.ndarray) -> np.ndarray:
