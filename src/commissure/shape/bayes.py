@@ -47,9 +47,8 @@ class ShapePosterior:
     variances: np.ndarray  # (chains, draws, k, m): the covariance's diagonal
     covariance: np.ndarray  # (km, km), the posterior mean
     fits: np.ndarray  # (n, k, m), posterior means, the missing landmarks' too
-    likeliest: tuple[
-        np.ndarray, np.ndarray
-    ]  # the mean and covariance of the draw with the highest likelihood
+    # The mean and covariance of the draw with the highest likelihood.
+    likeliest: tuple[np.ndarray, np.ndarray]
     acceptance: dict[str, float]
 
     def summary(self) -> dict[str, np.ndarray]:

@@ -11,9 +11,8 @@ from commissure.shape.weighted import fit_by_precision, precision_of, reframe, v
 
 Form = Literal["general", "factored", "landmarks", "blocks", "scaled"]
 
-_ALMOST_NONE = (
-    1e-6  # of the shapes' variance: what a transformation's direction gets, so that Σ has an inverse
-)
+# Of the shapes' variance: what a transformation's direction gets, so that Σ has an inverse.
+_ALMOST_NONE = 1e-6
 _SETTLED = 1e-6  # change in the log likelihood, a specimen
 _FOLDS = 5  # so that each fit has most of the sample, at five times the cost
 _NO_GAIN = 1e-3  # in the held-out log likelihood, a specimen: far less than any sample could tell
@@ -152,9 +151,8 @@ class _Model:
         for held in (folds == fold for fold in np.unique(folds)):
             try:
                 others, precision = self.estimate(fits[~held])
-            except (
-                InputError
-            ):  # most of the sample cannot determine the covariance, so nothing supports a step
+            except InputError:
+                # Most of the sample cannot determine the covariance, so nothing supports a step.
                 return fits, -np.inf
             mean = others.shapes.mean
             moved[held] = fit_by_precision(fits[held], mean, precision, scale=self.start.scaled)(fits[held])

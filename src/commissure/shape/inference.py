@@ -43,9 +43,8 @@ class Test:
 @dataclass(frozen=True)
 class ShapeTest:
     goodall: Test
-    hotelling: (
-        Test | None
-    )  # for a term of several columns, Pillai's trace or Wald's; None in too small a sample
+    # For a term of several columns, Pillai's trace or Wald's. None in too small a sample.
+    hotelling: Test | None
     components: int  # the principal components that `hotelling` used
     r2: float  # the term's share of the shapes' sum of squares
 

@@ -95,9 +95,8 @@ def _template_head() -> tuple[Volume, Volume]:
     t1, grey, white = map(read_icbm152, ("t1", "gm", "wm"))
     grid = t1.affine @ frame(origin=(-12, -12, -50)), tuple(np.add(t1.data.shape, (24, 24, 62)))
     coarse = envelope_depth(grey, white)
-    depth = (
-        Sampler(coarse.with_data(coarse.data + 100)).grid(*grid).data - 100
-    )  # beyond its grid is far outside
+    # Beyond its grid a sampler gives zero, which the offset turns into far outside the brain.
+    depth = Sampler(coarse.with_data(coarse.data + 100)).grid(*grid).data - 100
     brain = Sampler(t1).grid(*grid).data / np.median(t1.data[white.data > 0.95])
     layers = np.interp(
         -depth, [0, 2.5, 3.5, 7.5, 8.5, 11, 12, 14, 15], [0.2, 0.2, 0.06, 0.06, 0.55, 0.55, 1.3, 1.3, 0]

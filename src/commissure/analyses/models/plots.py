@@ -29,12 +29,8 @@ _LINE_POINTS = 25
 _MANY_ROWS = 100  # beyond which points are drawn as pixels, to keep the page small
 _JITTER, _DODGE = 0.09, 0.5  # in units of the distance between levels
 _NO_WEIGHT = 1e-9  # a comparison of models leaves rounding errors on the columns that they share
-_MEANS: dict[str, Any] = {
-    "capsize": 5,
-    "ecolor": "black",
-    "mec": "black",
-    "zorder": 3,
-}  # to show among many points
+# Means must show among many points.
+_MEANS: dict[str, Any] = {"capsize": 5, "ecolor": "black", "mec": "black", "zorder": 3}
 _LABEL_LETTERS = 28  # in a line along a panel's side
 
 

@@ -26,9 +26,8 @@ class ShapeResults:
     study: ShapeStudy
     variation: VariationResults
     terms: TermResults | None
-    named: dict[
-        str, tuple[ShapeStudy, TermResults] | InputError
-    ]  # the further models, or why one has no results
+    # The further models, or why one has no results.
+    named: dict[str, tuple[ShapeStudy, TermResults] | InputError]
     summary: dict[str, Any]
 
 

@@ -27,9 +27,8 @@ from commissure.shape.screening import CLEARLY_CLOSER, degenerate, reflect
 from commissure.shape.subsets import match_on_subset
 from commissure.shape.weighted import weighted_generalised_procrustes
 
-_FILLING_ITERATIONS = (
-    200  # of one chain, for a first guess at missing landmarks that lets their neighbours slide
-)
+# Of one chain, for a first guess at missing landmarks that lets their neighbours slide.
+_FILLING_ITERATIONS = 200
 
 
 @dataclass(frozen=True)
