@@ -138,7 +138,7 @@ def comparison_section(
 def _test_words(row: pd.Series) -> str:
     """Such as "group patient for torque". A map's `term` is only the label of its files."""
     words = row.get("contrast") or row.get("term") or row["factor"]
-    words = spaced(words).replace(":", " × ")
+    words = spaced(words.removeprefix("'")).replace(":", " × ")
     if row.get("level"):
         words += f" {spaced(row['level'])} against {spaced(row['against'])}"
     if response := row.get("response") or row.get("region"):
