@@ -46,7 +46,7 @@ def as_covariates(found: Participants) -> Covariates:
     """Words that several columns share tell none of them apart, and are dropped."""
     counts = Counter(found.dictionary.names.values())
     names = {column: words for column, words in found.dictionary.names.items() if counts[words] == 1}
-    return Covariates(**vars(found) | {"dictionary": replace(found.dictionary, names=names)})
+    return replace(Covariates(**vars(found)), dictionary=replace(found.dictionary, names=names))
 
 
 def words_of(column: str, glossary: Glossary) -> str:
