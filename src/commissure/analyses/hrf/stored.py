@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from commissure.analyses.hrf import outputs as names
+from commissure.analyses.hrf.packing import pack, unpack
 from commissure.geometry.volume import Volume
 from commissure.io.atomic import PathLike, replacing
 from commissure.io.images.grids import Grid
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
 Namer = Callable[..., Path]
 """A job's `reads` or `writes`, or a receipt's `path`."""
 
-# Series are kept as departures from their mean in half precision: rounding adds a millionth of their variance.
 _SERIES = "series", "epoch_series"
 
 
@@ -41,13 +41,13 @@ def read_arrays(path: PathLike, *wanted: str) -> list[np.ndarray]:
 def write_realigned(
     run: "Realigned", affine: np.ndarray, confounds: Mapping[str, np.ndarray], path: PathLike
 ) -> None:
-    percent = (100 * (run.series / run.mean[run.mask] - 1)).astype(np.float16)
+    percent = pack("percent", 100 * (run.series / run.mean[run.mask] - 1))
     about = {
         "first_steady": run.first_steady,
         "confound_names": list(confounds),
         "confounds": list(confounds.values()),
     }
-    write_arrays(path, percent=percent, mask=run.mask, mean=run.mean, affine=affine, **about)
+    write_arrays(path, mask=run.mask, mean=run.mean, affine=affine, **percent, **about)
 
 
 def read_realigned(path: PathLike) -> tuple[np.ndarray, Volume, int, dict[str, np.ndarray]]:
@@ -57,7 +57,7 @@ def read_realigned(path: PathLike) -> tuple[np.ndarray, Volume, int, dict[str, n
         if "series" in stored:  # as format 1 has it
             series = stored["series"]
         else:
-            series = (stored["percent"].astype(np.float32) / 100 + 1) * stored["mean"][mask.data]
+            series = (unpack("percent", stored) / 100 + 1) * stored["mean"][mask.data]
         confounds = dict(zip(stored["confound_names"].tolist(), stored["confounds"], strict=True))
         return series, mask, int(stored["first_steady"]), confounds
 
@@ -68,7 +68,8 @@ def read_mean(path_of: Namer) -> Volume:
 
 def write_prepared_run(run: "Run", path: PathLike, **more: Any) -> None:
     own = {name: value for name, value in vars(run).items() if isinstance(value, np.ndarray)}
-    own |= {name: own[name].astype(np.float16) for name in _SERIES}
+    for name in _SERIES:
+        own |= pack(name, own.pop(name))
     write_arrays(path, **own, **vars(run.trials), **vars(run.epochs), **more)
 
 
@@ -78,7 +79,7 @@ def read_prepared_run(path: PathLike, *, with_epochs: bool = False) -> "Run":
     from commissure.func.timing import Epochs
 
     with np.load(path) as stored:
-        series = stored["series"].astype(np.float32)
+        series = unpack("series", stored)
         trials = Trials(stored["onsets"], stored["durations"], stored["conditions"])
         epochs = Epochs(stored["times"], stored["observed"], bool(stored["trial_locked"]))
         run = Run(
@@ -91,7 +92,7 @@ def read_prepared_run(path: PathLike, *, with_epochs: bool = False) -> "Run":
             stored["mask"],
             stored["affine"],
         )
-        return replace(run, epoch_series=stored["epoch_series"].astype(np.float32)) if with_epochs else run
+        return replace(run, epoch_series=unpack("epoch_series", stored)) if with_epochs else run
 
 
 def effect_arrays(effects: Mapping[str, "Effect"]) -> dict[str, np.ndarray]:
