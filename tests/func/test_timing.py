@@ -93,3 +93,12 @@ def test_stimuli_merge_by_condition_and_gap():
     blocks, firsts = merge_blocks(events([0, 2, 3, 4, 20, 22], 0.5, list("aabaaa")), gap=1.5)
     assert (blocks.onsets.tolist(), blocks.durations.tolist()) == ([0, 3, 20], [4.5, 0.5, 2.5])
     assert firsts.tolist() == [0, 2, 4]
+
+
+@pytest.mark.parametrize("scans", [601, 800])
+def test_long_runs_are_shifted_as_by_the_matrix(scans):
+    random = np.random.default_rng(0)
+    series, times = random.normal(size=(scans, 100)).astype(np.float32), 0.4 + 0.8 * np.arange(scans)
+    wanted = np.r_[times, random.uniform(-20, times[-1] + 20, 200)]
+    expected = fourier_weights(times + 0.3, wanted) @ series
+    np.testing.assert_allclose(shift_slices(series, times, np.full(100, 0.3), wanted), expected, atol=1e-5)

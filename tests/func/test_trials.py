@@ -7,7 +7,8 @@ from statsmodels.regression.mixed_linear_model import MixedLM
 
 from commissure.errors import InputError
 from commissure.func.components import trial_variability
-from commissure.func.mixed import shrink
+from commissure.func.mixed import Products, decorrelate, shrink
+from commissure.func.noise import Autoregression, lagged_products
 from commissure.func.response import canonical
 from commissure.func.single_trials import Template, series_responses, voxel_responses
 from commissure.func.trial_model import (
@@ -52,7 +53,7 @@ def test_shrinkage_is_that_of_a_mixed_model():
     random, groups = np.random.default_rng(0), np.repeat(np.arange(60), 8)
     values = 3 + random.normal(size=60)[groups] + random.normal(size=480)
     theirs = MixedLM(values, np.ones(480), groups).fit()
-    ours = shrink(values[:, None], np.ones((480, 1)), np.eye(60)[groups])
+    ours = shrink(Products.of(values[:, None], np.ones((480, 1)), np.eye(60)[groups]))
     np.testing.assert_allclose(ours.random[:, 0], np.ravel(list(theirs.random_effects.values())), atol=0.05)
     assert ours.fixed[0, 0] == pytest.approx(theirs.fe_params[0])
 
@@ -169,3 +170,21 @@ def test_any_events_column_can_be_a_term_even_with_gaps(region):
 def test_a_formula_that_cannot_be_fitted_says_why(region, formula, message):
     with pytest.raises(InputError, match=message):
         fit(*region(), formula)
+
+
+@pytest.mark.parametrize("trials", [4, 30])
+@pytest.mark.parametrize("ratios", [(0, 0), (0, 2), (0.5, 2)])
+def test_decorrelating_inverts_the_covariance(trials, ratios):
+    randoms = np.random.default_rng(0).normal(size=(2, 20, trials))
+    (root,) = decorrelate(list(randoms), np.array(ratios), np.eye(20))
+    covariance = np.eye(20) + np.einsum("r,rit,rjt->ij", ratios, randoms, randoms)
+    np.testing.assert_allclose(root @ covariance @ root.T, np.eye(20), atol=1e-10)
+
+
+@pytest.mark.parametrize("order", [1, 4])
+def test_products_of_whitened_columns_need_no_whitening(order):
+    columns = np.random.default_rng(0).normal(size=(30, 5))
+    process = Autoregression(np.array([1, 0.6, 0.2, 0.1, -0.1])[: order + 1])
+    white = process.whiten(columns)
+    np.testing.assert_allclose(process.gram(columns, lagged_products(columns, order)), white.T @ white)
+    np.testing.assert_allclose(columns.T @ process.weigh(white), white.T @ white)

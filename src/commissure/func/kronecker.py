@@ -39,28 +39,39 @@ class Whitened:
     def __init__(
         self, series: np.ndarray, design: np.ndarray, nuisance: np.ndarray, noise: Separable
     ) -> None:
-        self.noise = noise
-        self._inverses = np.linalg.inv(noise.between), np.linalg.inv(noise.within)
-        known = nuisance.shape[1]
-        basis, triangle = np.linalg.qr(self._whiten(np.column_stack([nuisance, design])))
+        self._columns, self._known = np.column_stack([nuisance, design]), nuisance.shape[1]
+        self.df = len(series) - self._known
+        width = max(256, _CHUNK_VALUES // len(series))
+        self._chunks = [slice(start, start + width) for start in range(0, series.shape[1], width)]
+        self._residuals = [series[:, chunk].copy() for chunk in self._chunks]
+        self.noise = Separable.white(len(noise.between), len(noise.within))
+        self.see_through(noise)
+
+    def see_through(self, noise: Separable) -> None:
+        """Change to another covariance. An EM step alters one factor, and only that change is applied."""
+        known, before, self.noise = self._known, self.noise, noise
+        inverses = np.linalg.inv(noise.between), np.linalg.inv(noise.within)
+        basis, triangle = np.linalg.qr(_transform(self._columns, *inverses))
         self._nuisance, self.directions = basis[:, :known], basis[:, known:]
         self.triangle = triangle[known:, known:]
-        self.df = len(series) - known
         volume = noise.log_determinant + 2 * np.log(np.abs(np.diag(triangle)[:known])).sum()
         self.log_constant = -(self.df * np.log(2 * np.pi) + volume) / 2
 
-        width = max(256, _CHUNK_VALUES // len(series))
-        self._chunks = [slice(start, start + width) for start in range(0, series.shape[1], width)]
-        covariates, directions = self._nuisance.astype(series.dtype), self.directions.astype(series.dtype)
-        self._residuals = []
-        self.coordinates = np.empty((design.shape[1], series.shape[1]))
-        self.squares = np.empty(series.shape[1])
-        for chunk in self._chunks:
-            residuals = self._whiten(series[:, chunk])
-            residuals -= covariates @ (covariates.T @ residuals)
-            self.coordinates[:, chunk] = directions.T @ residuals
-            self.squares[chunk] = np.einsum("ij,ij->j", residuals, residuals)
-            self._residuals.append(residuals)
+        dtype = self._residuals[0].dtype
+        covariates, directions = self._nuisance.astype(dtype), self.directions.astype(dtype)
+        between, within = (
+            None if np.array_equal(old, new) else (inverse @ old).astype(dtype)
+            for old, new, inverse in zip(
+                (before.between, before.within), (noise.between, noise.within), inverses, strict=True
+            )
+        )
+        coordinates, squares = [], []
+        for residuals in self._residuals:
+            white = _transform(residuals, between, within)
+            np.subtract(white, covariates @ (covariates.T @ white), out=residuals)
+            coordinates.append(directions.T @ residuals)
+            squares.append(np.einsum("ij,ij->j", residuals, residuals))
+        self.coordinates, self.squares = np.hstack(coordinates, dtype=float), np.hstack(squares, dtype=float)
 
     def pool(self, weights: np.ndarray) -> np.ndarray:
         """The weighted sum of the voxels' whitened series."""
@@ -106,7 +117,12 @@ class Whitened:
             return Separable(self.noise.between @ update, self.noise.within)
         return Separable(self.noise.between, self.noise.within @ update)
 
-    def _whiten(self, columns: np.ndarray) -> np.ndarray:
-        between, within = (inverse.astype(columns.dtype) for inverse in self._inverses)
-        across = (between @ columns.reshape(len(between), -1)).reshape(len(between), len(within), -1)
-        return (within @ across).reshape(columns.shape)
+
+def _transform(columns: np.ndarray, between: np.ndarray | None, within: np.ndarray | None) -> np.ndarray:
+    """`between` ⊗ `within` times the columns, where None is the identity."""
+    shape = columns.shape
+    if between is not None:
+        columns = between @ columns.reshape(len(between), -1)
+    if within is not None:
+        columns = within @ columns.reshape(-1, len(within), shape[1])
+    return columns.reshape(shape)

@@ -2,15 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from commissure.func.filters import span, without
+from commissure.func.filters import span
 
 # The variance of a trial's departure, relative to that of its estimate if the trial stood alone.
 _RATIOS = np.geomspace(0.02, 2000, 21)
 _LEAST_MISFIT = 1e-6  # of a sum of squares: less is rounding
+
+_solve = partial(solve_triangular, lower=True, check_finite=False)
 
 
 @dataclass(frozen=True)
@@ -25,22 +28,52 @@ class Shrunken:
     kept: np.ndarray
 
 
-class RandomFit:
-    """Series, shape (scans, series), under each of a grid of `ratios`, with its restricted log likelihood."""
+@dataclass(frozen=True)
+class Products:
+    """All that a fit needs of series of so many `scans`, and of columns: first fixed ones, then random ones.
 
-    def __init__(self, series: np.ndarray, fixed: np.ndarray, random: np.ndarray) -> None:
-        basis, to_fixed = span(fixed), np.linalg.pinv(fixed, rcond=1e-8)
-        left, distinct = without(series, basis), without(random, basis)
-        power, self._axes = np.linalg.eigh(distinct.T @ distinct)
+    `gram` holds the columns' products with each other, `cross` those with the series, and `squares` the
+    series' own. The fixed columns are a well conditioned basis, whose coefficients `to_fixed` takes to the wanted ones.
+    """
+
+    gram: np.ndarray
+    cross: np.ndarray
+    squares: np.ndarray
+    scans: int
+    to_fixed: np.ndarray
+
+    @staticmethod
+    def of(series: np.ndarray, fixed: np.ndarray, random: np.ndarray) -> "Products":
+        basis, to_fixed = fixed_basis(fixed)
+        columns, series = np.column_stack([basis, random]), series.astype(float, copy=False)
+        squares = np.einsum("ij,ij->j", series, series)
+        return Products(columns.T @ columns, columns.T @ series, squares, len(series), to_fixed)
+
+
+def fixed_basis(fixed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """An orthonormal basis of the columns, and the matrix that takes its coefficients to theirs."""
+    basis = span(fixed)
+    return basis, np.linalg.pinv(basis.T @ fixed, rcond=1e-8)
+
+
+class RandomFit:
+    """Series under each of a grid of `ratios`, with its restricted log likelihood."""
+
+    def __init__(self, products: Products) -> None:
+        gram, count = products.gram, products.to_fixed.shape[1]
+        whiten = np.linalg.inv(np.linalg.cholesky(gram[:count, :count]))
+        overlap, means = whiten @ gram[:count, count:], whiten @ products.cross[:count]
+        power, self._axes = np.linalg.eigh(gram[count:, count:] - overlap.T @ overlap)
         self._power = np.maximum(power, 0)
-        self.ratios = _RATIOS / max(np.median(np.sum(random**2, axis=0)), 1e-12)
-        self._along = ((distinct @ self._axes).T.astype(left.dtype) @ left).astype(float)
+        self.ratios = _RATIOS / max(np.median(np.diag(gram)[count:]), 1e-12)
+        self._along = self._axes.T @ (products.cross[count:] - overlap.T @ means)
         self._gains = self.ratios[:, None] / (1 + self.ratios[:, None] * self._power)
-        self._means, self._overlap = to_fixed.astype(series.dtype) @ series, to_fixed @ random
-        squares = np.einsum("ij,ij->j", left, left)
+        to_fixed = products.to_fixed @ whiten.T
+        self._means, self._overlap = to_fixed @ means, to_fixed @ overlap
+        squares = np.maximum(products.squares - np.einsum("ij,ij->j", means, means), 0)
         misfit = np.maximum(squares - self._gains @ self._along**2, _LEAST_MISFIT * squares + 1e-30)
         penalty = np.log1p(self.ratios[:, None] * self._power).sum(axis=1, keepdims=True)
-        self.evidence = -(penalty + (len(series) - basis.shape[1]) * np.log(misfit)) / 2
+        self.evidence = -(penalty + (products.scans - count) * np.log(misfit)) / 2
 
     def shrunken(self, evidence: np.ndarray) -> Shrunken:
         """Averaged over the ratios by `evidence`: the series' own, or that of several runs."""
@@ -52,9 +85,9 @@ class RandomFit:
         return Shrunken(means, departures, self.ratios[evidence.argmax(axis=0)], kept)
 
 
-def shrink(series: np.ndarray, fixed: np.ndarray, random: np.ndarray) -> Shrunken:
-    """Best linear unbiased prediction for each column of `series`, with its own amount of shrinkage."""
-    fit = RandomFit(series, fixed, random)
+def shrink(products: Products) -> Shrunken:
+    """Best linear unbiased prediction for each series, with its own amount of shrinkage."""
+    fit = RandomFit(products)
     return fit.shrunken(fit.evidence)
 
 
@@ -64,12 +97,22 @@ def variance_ratios(series: np.ndarray, fixed: np.ndarray, randoms: Sequence[np.
     for index in [*range(len(randoms)), *[0] * (len(randoms) > 1)]:
         ratios[index] = 0
         parts = decorrelate(randoms, ratios, series[:, None], fixed, randoms[index])
-        ratios[index] = shrink(*parts).ratio[0]
+        ratios[index] = shrink(Products.of(*parts)).ratio[0]
     return ratios
 
 
 def decorrelate(randoms: Sequence[np.ndarray], ratios: np.ndarray, *arrays: np.ndarray) -> list[np.ndarray]:
     """Whiten the rows of each array for white noise plus the random effects."""
     scaled = np.column_stack([np.sqrt(ratio) * one for ratio, one in zip(ratios, randoms, strict=True)])
-    root = np.linalg.cholesky(np.eye(len(scaled)) + scaled @ scaled.T)
-    return [solve_triangular(root, array, lower=True, check_finite=False) for array in arrays]
+    scaled = scaled[:, scaled.any(axis=0)]
+    scans, count = scaled.shape
+    if count >= scans:
+        return [_solve(np.linalg.cholesky(np.eye(scans) + scaled @ scaled.T), array) for array in arrays]
+    if not count:
+        return list(arrays)
+    # This square root needs only a matrix of the random columns, however long the run.
+    root = np.linalg.cholesky(np.eye(count) + scaled.T @ scaled)
+    return [
+        array - scaled @ _solve(root + np.eye(count), _solve(root, scaled.T @ array), trans="T")
+        for array in arrays
+    ]

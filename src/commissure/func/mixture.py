@@ -70,13 +70,15 @@ def fit_mixture(problem: Problem, *, tolerance: float = 1e-3, max_iterations: in
     """
     voxels = problem.series.shape[1]
     noise = Separable.white(*problem.shape)
+    data = Whitened(problem.series, problem.design, problem.nuisance, noise)
     coefficients = np.eye(problem.design.shape[1])[0]
     shares, gains, restraint = START_SHARES, np.empty(0), 0.0
     history: list[float] = []
     converged = False
     for iteration in range(-_WARM_UP_ROUNDS, max_iterations):
         for factor in "within", "between":
-            data = Whitened(problem.series, problem.design, problem.nuisance, noise)
+            if noise is not data.noise:
+                data.see_through(noise)
             if (
                 iteration < 0
             ):  # the ladder's unit, one standard error, and the restraint settle with the noise

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.cluster.vq import vq
@@ -25,14 +26,45 @@ class Autoregression:
 
     def whiten(self, series: np.ndarray) -> np.ndarray:
         """Decorrelate the rows of `series`, exactly also at its start. A row draws on no later one."""
-        order = len(self.autocorrelations) - 1
-        start = np.linalg.inv(np.linalg.cholesky(_toeplitz(self.autocorrelations))).astype(series.dtype)
+        order, start = len(self._start) - 1, self._start.astype(series.dtype)
         white = np.empty_like(series)
         white[:order] = start[:order, :order] @ series[:order]
         white[order:] = start[order, order] * series[order:]
         for lag in range(1, order + 1):
             white[order:] += start[order, order - lag] * series[order - lag : -lag]
         return white
+
+    def weigh(self, white: np.ndarray) -> np.ndarray:
+        """The transpose of `whiten`. Plain columns times the result give whitened columns times `white`."""
+        order, start = len(self._start) - 1, self._start.astype(white.dtype)
+        weighed = np.empty_like(white)
+        weighed[:order] = start[:order, :order].T @ white[:order]
+        weighed[order:] = start[order, order] * white[order:]
+        for lag in range(1, order + 1):
+            weighed[order - lag : -lag] += start[order, order - lag] * white[order:]
+        return weighed
+
+    def gram(self, columns: np.ndarray, lagged: np.ndarray) -> np.ndarray:
+        """The whitened columns' products with each other, from their `lagged_products`."""
+        order, taps = len(self._start) - 1, self._start[-1]
+        # Filtering the columns between zeros would give the first term. It differs from whitening at the ends.
+        zeros = np.zeros_like(columns[:order])
+        ends = [np.r_[zeros, columns[:order]], np.r_[columns[len(columns) - order :], zeros]]
+        extra = np.concatenate([self.whiten(end)[order:] for end in ends])
+        first = self.whiten(columns[: order + 1])[:order]
+        filtered = np.tensordot(np.correlate(taps, taps, "full")[order:], lagged, 1)
+        return filtered + np.r_[first, -extra].T @ np.r_[first, extra]
+
+    @cached_property
+    def _start(self) -> np.ndarray:
+        """What whitens the first scans. Its last row whitens every later one."""
+        return np.linalg.inv(np.linalg.cholesky(_toeplitz(self.autocorrelations)))
+
+
+def lagged_products(columns: np.ndarray, order: int) -> np.ndarray:
+    """The columns' products with each other at each lag either way, shape (order + 1, columns, columns)."""
+    lagged = (columns[lag:].T @ columns[:-lag] for lag in range(1, order + 1))
+    return np.array([columns.T @ columns, *(one + one.T for one in lagged)])
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ import numpy as np
 
 from commissure.func.delays import DELAYS_S, NO_DELAY, weigh_delays
 from commissure.func.filters import span, without
-from commissure.func.mixed import RandomFit
+from commissure.func.mixed import Products, RandomFit
 from commissure.func.noise import typical_noise
 from commissure.func.response import delayed
 from commissure.func.run import Run
@@ -54,7 +54,8 @@ def pooled_trials(runs: Sequence[Run], impulse: np.ndarray, duration: float) -> 
         for delay, voxels in groups.items():
             trials = process.whiten(each_trial(run, delay))
             fixed = np.column_stack([trials.sum(axis=1), process.whiten(run.nuisance)])
-            fits[delay].append(RandomFit(process.whiten(clean.series.take(voxels, axis=1)), fixed, trials))
+            series = process.whiten(clean.series.take(voxels, axis=1))
+            fits[delay].append(RandomFit(Products.of(series, fixed, trials)))
 
     effects = np.empty((sum(len(run.trials) for run in runs), len(delays)), np.float32)
     for delay, voxels in groups.items():

@@ -13,8 +13,8 @@ from scipy import ndimage
 from commissure.func.delays import DELAYS_S, NO_DELAY, weigh_delays
 from commissure.func.design import Trials
 from commissure.func.filters import without
-from commissure.func.mixed import decorrelate, shrink, variance_ratios
-from commissure.func.noise import NoiseMap, fit_autoregression
+from commissure.func.mixed import Products, decorrelate, fixed_basis, shrink, variance_ratios
+from commissure.func.noise import NoiseMap, fit_autoregression, lagged_products
 from commissure.func.response import (
     STEP,
     delayed,
@@ -134,14 +134,29 @@ def _alike_responses(
     means = np.empty((3, len(region)))
     timing = np.empty((2, len(run.trials), region.sum()), np.float32)
     place = np.cumsum(region) - 1
+    # The groups of voxels differ only in their whitening, so they share all work on the columns' scans.
+    basis, to_fixed = fixed_basis(fixed)
+    columns = np.column_stack([basis, *shapes])
+    lagged, across = (
+        lagged_products(columns, noise.autocorrelations.shape[1] - 1),
+        columns.T.astype(run.series.dtype),
+    )
+    count, end = basis.shape[1], basis.shape[1] + len(run.trials)
+    sizes, others = slice(count, end), np.r_[:count, end : columns.shape[1]]
     for voxels, process in noise:
-        series, common = process.whiten(run.series.take(voxels, axis=1)), process.whiten(fixed)
-        sizes = process.whiten(shapes[0])
-        fit = shrink(series, common, sizes)
+        white = process.whiten(run.series.take(voxels, axis=1))
+        weighed, squares = process.weigh(white), np.einsum("ij,ij->j", white, white)
+        gram, cross = process.gram(columns, lagged), across[:end] @ weighed
+        fit = shrink(Products(gram[:end, :end], cross, squares, len(white), to_fixed))
         means[:, voxels], amplitudes[:, voxels] = fit.fixed[:3], fit.fixed[0] + fit.random
-        if (inside := region[voxels]).any():
-            left = series[:, inside] - sizes @ fit.random[:, inside]
-            fit = shrink(left, common, process.whiten(np.column_stack(shapes[1:])))
+        if (inside := region[voxels]).any():  # the timing is fitted to what the trials' sizes leave
+            departures, cross = (
+                fit.random[:, inside],
+                np.r_[cross[:, inside], across[end:] @ weighed[:, inside]],
+            )
+            left = cross - gram[:, sizes] @ departures
+            squares = squares[inside] - np.einsum("ij,ij->j", departures, cross[sizes] + left[sizes])
+            fit = shrink(Products(gram[np.ix_(others, others)], left[others], squares, len(white), to_fixed))
             changes = fit.random.reshape(2, len(run.trials), -1)
             timing[:, :, place[voxels[inside]]] = fit.fixed[1:3, None] + changes
 

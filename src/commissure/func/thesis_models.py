@@ -81,13 +81,15 @@ def _fit_one_class(problem: Problem, white: Whitened, *, free_response: bool) ->
 
 
 def _fit_two_classes(
-    problem: Problem, white: Whitened, factors: tuple[str, ...], tolerance: float, max_iterations: int
+    problem: Problem, data: Whitened, factors: tuple[str, ...], tolerance: float, max_iterations: int
 ) -> ResponseFit:
+    """`data` starts under white noise, which the inactive class keeps."""
     voxels, (rows, samples) = problem.series.shape[1], problem.shape
+    white_squares, white_constant = data.squares, data.log_constant
     # As in §5.4, tests of the canonical response give the first classes.
-    scores = np.abs(white.coordinates[0]) / np.sqrt(white.squares / white.df)
+    scores = np.abs(data.coordinates[0]) / np.sqrt(white_squares / data.df)
     active = np.where(scores >= min(3.09, np.quantile(scores, 0.9)), 0.99, 0.01)
-    data, history, converged = white, list[float](), False
+    history, converged = list[float](), False
     response = _best_response(data, active)
     for _ in range(max_iterations):
         for factor in factors:
@@ -100,13 +102,13 @@ def _fit_two_classes(
                 effect_power=active @ amplitudes**2,
                 count=active.sum(),
             )
-            data = Whitened(problem.series, problem.design, problem.nuisance, noise)
+            data.see_through(noise)
             response = _best_response(data, active)
-        variance = np.average(white.squares, weights=1 - active) / white.df  # eq. 5.8
+        variance = np.average(white_squares, weights=1 - active) / data.df  # eq. 5.8
         misfit = data.squares - (response @ data.coordinates) ** 2
         if_active = np.log(active.mean()) + data.log_constant - misfit / 2
-        if_inactive = np.log1p(-active.mean()) + white.log_constant
-        if_inactive -= (white.df * np.log(variance) + white.squares / variance) / 2
+        if_inactive = np.log1p(-active.mean()) + white_constant
+        if_inactive -= (data.df * np.log(variance) + white_squares / variance) / 2
         # The bounds keep either class from emptying, when its variance would be undefined.
         active = special.expit(if_active - if_inactive).clip(1e-12, 1 - 1e-12)
         history.append(float(np.logaddexp(if_active, if_inactive).sum()))

@@ -9,6 +9,9 @@ from commissure.func.response import LAGS
 
 _SLOW_INTERVAL_S = 12.0
 _LEAST_COVERAGE = 0.6
+_LONG_RUN = 600  # scans; up to here a matrix outruns the fast transform
+_WINDOW, _WINDOW_SHAPE = 8, 18.6  # its window's width in fine samples, and the β that suits that
+_VOXELS_AT_ONCE = 48  # they stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -78,8 +81,38 @@ def shift_slices(
     shifted = np.empty((len(wanted), series.shape[1]), series.dtype)
     for delay in np.unique(delays):
         voxels = np.flatnonzero(delays == delay)
-        weights = fourier_weights(scan_times + delay, wanted).astype(series.dtype)
-        shifted[:, voxels] = weights @ series.take(voxels, axis=1)
+        own, times = series.take(voxels, axis=1), scan_times + delay
+        if len(series) > _LONG_RUN:
+            shifted[:, voxels] = _shift_by_transform(own, times, wanted)
+        else:
+            shifted[:, voxels] = fourier_weights(times, wanted).astype(series.dtype) @ own
+    return shifted
+
+
+def _shift_by_transform(series: np.ndarray, scan_times: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """`fourier_weights` times the series, to single precision, in a time that grows only as n log n.
+
+    It is a non-uniform fast transform: the cosine series is summed on a grid twice as fine, and read from
+    there through a Kaiser-Bessel window, whose blur is undone beforehand.
+    """
+    from scipy import fft, sparse  # only long runs pay for these imports
+
+    scans, fine = len(series), fft.next_fast_len(2 * len(series), real=True)
+    position = ((wanted - scan_times[0]) / (scan_times[1] - scan_times[0]) + 0.5) * fine / scans - 0.5
+    near = np.floor(position).astype(int)[:, None] + np.arange(_WINDOW) + 1 - _WINDOW // 2
+    window = np.i0(_WINDOW_SHAPE * np.sqrt((1 - (2 * (near - position[:, None]) / _WINDOW) ** 2).clip(0)))
+    mirrored = np.minimum(near % (2 * fine), (-1 - near) % (2 * fine))
+    rows = np.arange(len(wanted)).repeat(_WINDOW)
+    read = sparse.csr_array(
+        (window.ravel().astype(series.dtype), (rows, mirrored.ravel())), (len(wanted), fine)
+    )
+    root = np.sqrt(_WINDOW_SHAPE**2 - (np.pi * _WINDOW * np.arange(scans) / (2 * fine)) ** 2)
+    sharpen = (root / np.sinh(root) / _WINDOW).astype(series.dtype)[:, None]
+    shifted = np.empty((len(wanted), series.shape[1]), series.dtype)
+    for start in range(0, series.shape[1], _VOXELS_AT_ONCE):
+        part = np.s_[:, start : start + _VOXELS_AT_ONCE]
+        cosines = sharpen * fft.dct(series[part], axis=0, norm="forward")
+        shifted[part] = read @ fft.idct(cosines, n=fine, axis=0, norm="forward")
     return shifted
 
 
