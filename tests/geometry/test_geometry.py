@@ -111,3 +111,10 @@ def test_the_simplex_ends_where_scipys_does(seed):
     }
     expected = optimize.minimize(optimize.rosen, start, method="Nelder-Mead", options=options).x
     np.testing.assert_allclose(descend(optimize.rosen, start, 0.7, 1e-3), expected, atol=1e-6)
+
+
+def test_a_single_slice_is_read_without_the_memory_beside_it():
+    memory = np.full((3, 4, 4), np.nan, np.float32)
+    memory[1] = 1
+    across = np.eye(4)[:, [2, 1, 0, 3]]
+    assert (Sampler(Volume(memory[1:2], np.eye(4))).grid(across, (4, 4, 1)).data == 1).all()

@@ -30,7 +30,8 @@ def sample(coefficients: np.ndarray, voxels: np.ndarray, transform: np.ndarray) 
 
 @inlined
 def _locate(row: np.ndarray, voxel: np.ndarray, last: int) -> tuple[np.uint64, tuple[float, ...]]:
-    position = min(max(row[0] * voxel[0] + row[1] * voxel[1] + row[2] * voxel[2] + row[3], 0.0), last)
+    # With the zero first, NaN becomes zero and not an index outside the array.
+    position = min(max(0.0, row[0] * voxel[0] + row[1] * voxel[1] + row[2] * voxel[2] + row[3]), last)
     cell = np.uint64(position)
     t = position - cell
     s = 1 - t

@@ -66,7 +66,7 @@ def _on_rays(
 @in_place
 def _within(start: float, step: float, low: float, high: float, first: int, last: int) -> tuple[int, int]:
     """The range of k, within `first` to `last`, for which start + k step lies from `low` to `high`."""
-    if abs(step) < _LEVEL:
+    if abs(step) < _LEVEL or low > high:  # an axis of one voxel has no inside
         return (first, last) if low <= start <= high else (first, first)
     one, other = (low - start) / step, (high - start) / step
     begin = int(min(max(np.ceil(min(one, other)), first), last))

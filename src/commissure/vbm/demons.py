@@ -42,7 +42,8 @@ def invert(field: np.ndarray) -> np.ndarray:
 @in_place
 def _cell(position: Any, length: int) -> tuple[Any, Any]:
     """The voxel before a position, and the share of the way to the next."""
-    position = min(max(position, np.float32(0)), np.float32(length - 1))
+    # With the zero first, NaN becomes zero and not an index outside the array.
+    position = min(max(np.float32(0), position), np.float32(length - 1))
     before = min(np.int32(position), np.int32(length - 2))
     return np.uint32(before), position - np.float32(before)
 
