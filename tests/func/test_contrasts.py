@@ -186,3 +186,16 @@ def test_a_strong_late_response_is_no_difference_between_conditions():
         run, func.fit_response(run).impulse, contrasts={"gap": np.array([1.0, -1])}
     )
     assert abs(halves(found.contrasts["gap"].z)[0].mean()) < 0.3
+
+
+@pytest.mark.parametrize("joint", [" ", "-", "_"])
+def test_a_conditions_last_word_is_no_modulator(joint):
+    high, low = f"high{joint}reward", f"low{joint}reward"
+    trials = func.Trials(np.arange(4), np.ones(4), np.array([high, low] * 2))
+
+    def slopes(text):
+        return model_terms(trials, columns={"reward": np.array([5.0, 1, 7, 2])}, written=[text]).names[2:]
+
+    assert slopes(f"{high} - {low}") == []
+    assert slopes(f"{high} + 2 * reward") == ["reward"]
+    assert slopes(f"{high}:reward") == [f"{high}:reward", f"{low}:reward"]

@@ -89,7 +89,7 @@ rule fit_em:
     params:
         item=study.item("bold"),
         settings=hrf_settings("model", "tolerance", "max_iterations", *CONTRAST_SETTINGS),
-        version=3,
+        version=4,
     script:
         undated("fit_em")
 
@@ -161,7 +161,7 @@ rule combine_runs:
     params:
         item=study.item("set"),
         settings=hrf_settings(*CONTRAST_SETTINGS),
-        version=2,
+        version=3,
     script:
         undated("combine_runs")
 

@@ -12,6 +12,8 @@ from commissure.func.response import peak_of, trial_regressors
 ANY = ""
 """The one term of a run whose conditions cannot be told apart."""
 
+_OPERATOR = "[+*;:-]"
+
 
 @dataclass(frozen=True)
 class Terms:
@@ -66,8 +68,11 @@ def model_terms(
         reference[own] = np.sort(trials.durations[own])[(own.sum() - 1) // 2]
     terms, text = dict(zip(names, members.T, strict=True)), " ; ".join(written)
     taken = {name.casefold() for name in trials.condition_names}
+    for name in sorted(trials.condition_names, key=len, reverse=True):
+        if re.search(_OPERATOR, name):  # the condition "high-reward" does not name a column "reward"
+            text = re.sub(re.escape(name), "_", text, flags=re.IGNORECASE)
     for column, values in (columns or {}).items():
-        mentions = re.findall(rf"(^|[\s+*;:-]){re.escape(column)}\s*(?=[+;-]|$)", text, re.IGNORECASE)
+        mentions = re.findall(rf"(^|{_OPERATOR})\s*{re.escape(column)}\s*(?=[+;-]|$)", text, re.IGNORECASE)
         if not mentions or column.casefold() in taken:
             continue
         slopes = {
