@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from commissure.analyses.hrf.template import TEMPLATE_SPACE, Normalised, template_brain
+from commissure.analyses.hrf.template import Normalised, template_brain
 from commissure.geometry.sampling import Sampler
 from commissure.report import references
 from commissure.report.sections import Block, figure, methods, note, section
@@ -37,7 +37,7 @@ def template_section(found: Normalised, fwhm: float, path: Callable[[str], Path]
             panel.contour(template.at(panel.points), level, colour)
     lay_out([panels], picture := path("template"))
     caption = f"The mean BOLD image in {placed.space}, reached {placed.way}, under the template's outlines."
-    if placed.space == TEMPLATE_SPACE:
+    if placed.way in _METHODS:
         how, *cited = _METHODS[placed.way]
         used = methods(
             f"Effects were carried to the symmetric ICBM152 2009a template {how}.", references.ICBM152, *cited
