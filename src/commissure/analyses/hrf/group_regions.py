@@ -1,6 +1,8 @@
 """Everyone's regions and laterality, as tidy tables and as columns to test."""
 
+import re
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 import pandas as pd
 from scipy import special
@@ -8,8 +10,8 @@ from scipy import special
 from commissure.analyses.hrf.group import visit_of
 from commissure.analyses.hrf.regions import HEMISPHERES
 from commissure.analyses.models.labels import Labels
-from commissure.io.tables.frames import read_table
 from commissure.io.tables.participants import ID
+from commissure.io.tables.rows import FORMULA_STARTS
 from commissure.pipeline.receipts import Receipt
 from commissure.report.headings import spaced
 
@@ -24,9 +26,16 @@ def gather(people: Sequence[Receipt], name: str) -> pd.DataFrame:
         )
         for one in people
         if one.path(name).as_posix() in one.files
-        for rows in [read_table(one.path(name), text=_TEXT)]
+        for rows in [_read_own_table(one.path(name))]
     ]
     return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+
+
+def _read_own_table(path: Path) -> pd.DataFrame:
+    """Only n/a is missing: unlike in a user's table, NA may be a region's name, and null a contrast's."""
+    texts = dict.fromkeys(_TEXT, str)
+    rows = pd.read_csv(path, sep="\t", dtype=texts, na_values="n/a", keep_default_na=False)
+    return rows.replace(f"^'(?=[{re.escape(''.join(FORMULA_STARTS))}])", "", regex=True)
 
 
 def as_columns(rows: pd.DataFrame, value: str) -> pd.DataFrame:
