@@ -1,11 +1,10 @@
 import numpy as np
 import pytest
 
-from commissure.geometry.frames import frame, move, rotation
+from commissure.geometry.frames import frame, grid_points, move, rotation
 from commissure.geometry.sampling import Sampler
 from commissure.io.images.template import read_icbm152
 from commissure.vbm.tissues import TEMPLATE_GRID, Tissues, reference_tissues
-from commissure.vbm.warps import grid_points
 
 
 @pytest.fixture(scope="session")

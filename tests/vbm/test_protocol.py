@@ -3,14 +3,13 @@ import pytest
 import SimpleITK as sitk
 
 from commissure.errors import InputError
-from commissure.geometry.frames import move
+from commissure.geometry.frames import grid_points, move
 from commissure.geometry.volume import Volume
 from commissure.io.images.transforms import write_itk_field
 from commissure.vbm.protocol import first_pass
 from commissure.vbm.segmentation import classify
 from commissure.vbm.smoothing import smooth_grey
 from commissure.vbm.tissues import TEMPLATE_GRID
-from commissure.vbm.warps import grid_points
 
 
 @pytest.fixture(scope="module")

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from commissure.geometry.frames import frame
+from commissure.geometry.frames import frame, grid_points
 from commissure.geometry.volume import Volume
 from commissure.vbm.responses import RESPONSE_GRID, common_region, normalise_map
-from commissure.vbm.warps import Warp, grid_points
+from commissure.vbm.warps import Warp
 
 
 def test_gaps_do_not_dilute_a_map_and_it_lands_where_the_warp_says():

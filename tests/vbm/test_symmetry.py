@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from commissure.geometry import Volume
+from commissure.geometry.frames import grid_points
 from commissure.vbm.symmetry import RIGHT, asymmetry_index, symmetric_template
 from commissure.vbm.tissues import TEMPLATE_GRID, Tissues
-from commissure.vbm.warps import grid_points
 
 X = grid_points(*TEMPLATE_GRID)[..., 0]
 

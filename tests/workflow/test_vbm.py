@@ -8,12 +8,11 @@ import pytest
 from nibabel.affines import apply_affine
 
 from commissure.geometry.filters import blur, shrink
-from commissure.geometry.frames import frame, rotation
+from commissure.geometry.frames import frame, grid_points, rotation
 from commissure.geometry.sampling import Sampler
 from commissure.geometry.volume import Volume
 from commissure.io.images.template import read_icbm152
 from commissure.io.images.volumes import write_volume
-from commissure.vbm.warps import grid_points
 
 THINNED, ACTIVE = np.array([-54, -20, 2]), np.array([38, -20, 54])
 PATIENTS = {"sub-1": False, "sub-2": True, "sub-3": False}

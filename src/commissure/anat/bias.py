@@ -7,7 +7,7 @@ import numpy as np
 from commissure.anat.template import TISSUE_GRID, Template, near_ventricles
 from commissure.errors import InputError
 from commissure.geometry.convolution import gaussian
-from commissure.geometry.frames import lattice, move
+from commissure.geometry.frames import grid_points
 from commissure.geometry.sampling import Sampler
 from commissure.geometry.volume import Volume
 
@@ -52,7 +52,7 @@ def estimate_shading(
     if core.sum() < _LEAST_VOXELS:
         raise InputError("No brain was found in the image. Give a T1 scan of the whole head or brain.")
     white = np.quantile(seen[core], _WHITE_QUANTILE)
-    ageing = near_ventricles(move(TISSUE_GRID[0], lattice(*map(np.arange, TISSUE_GRID[1]))))
+    ageing = near_ventricles(grid_points(*TISSUE_GRID))
     # Ventricles wider than the template's would pass for very dark white matter.
     core &= ~(ageing & (seen < _FLUID * white) & (template.tissues.argmax(axis=0) > 0))
     priors, raw = template.tissues[:, core], seen[core].astype(float)

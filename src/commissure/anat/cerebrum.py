@@ -9,7 +9,7 @@ from commissure.anat.parting import PARTS_GRID
 from commissure.anat.pose import Pose
 from commissure.geometry.convolution import gaussian
 from commissure.geometry.filters import corners, crop, trimmed, window
-from commissure.geometry.frames import lattice, move
+from commissure.geometry.frames import grid_points
 from commissure.geometry.sampling import Sampler
 from commissure.geometry.volume import Volume
 
@@ -58,7 +58,7 @@ def _tissue(brain: Brain) -> Volume:
 def _fitted_parts(brain: Brain, parts: np.ndarray) -> list[Volume]:
     """The template's cerebellum and brainstem, with each column moved up or down onto the scan's tentorium."""
     affine, shape = PARTS_GRID
-    points = move(affine, lattice(*map(np.arange, shape)))
+    points = grid_points(affine, shape)
     roof = points[:, :, 0].copy()
     heights = parts.sum(axis=(0, 3))  # the hindbrain fills each column from below
     roof[..., 2] += (heights - 0.5) * affine[2, 2]

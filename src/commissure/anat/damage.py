@@ -13,7 +13,7 @@ from commissure.anat.locate import size_of
 from commissure.anat.template import TISSUE_GRID, Template, near_ventricles
 from commissure.geometry.envelope import Net
 from commissure.geometry.filters import blur, shrink
-from commissure.geometry.frames import frame, in_ellipsoid, lattice, move
+from commissure.geometry.frames import frame, grid_points, in_ellipsoid, move
 from commissure.geometry.sampling import Sampler
 from commissure.geometry.volume import Volume
 
@@ -122,7 +122,7 @@ def _is_flat(points: np.ndarray, brain: Brain) -> bool:
 
 def _cavities(brain: Brain, template: Template) -> list[Damage]:
     """Fluid in the outer brain where the template and the other hemisphere have tissue."""
-    points = move(_GRID[0], lattice(*map(np.arange, _GRID[1])))
+    points = grid_points(*_GRID)
     tissue = Sampler(Volume(template.tissues[1:].sum(axis=0), TISSUE_GRID[0])).grid(*_GRID).data
     seen = Sampler(shrink(brain.corrected, 2.0)).grid(*_GRID, brain.template_to_world)
     fluid = (tissue > _EXPECTED) & (seen.data < _FLUID * brain.grey)

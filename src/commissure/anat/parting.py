@@ -7,7 +7,7 @@ tentorium holds back. Only the right half is parted, and the left is its mirror 
 import numpy as np
 
 from commissure.geometry.filters import blur
-from commissure.geometry.frames import frame, in_ellipsoid, lattice, move
+from commissure.geometry.frames import frame, grid_points, in_ellipsoid
 from commissure.geometry.sampling import Sampler
 from commissure.geometry.volume import Volume
 
@@ -41,7 +41,7 @@ _BLUR_MM = 1.5  # softens each border by about an affine match's error
 
 def part_template(grey: Volume, white: Volume) -> np.ndarray:
     """The shares of cerebellum and of brainstem, (2, *shape of `PARTS_GRID`). The rest is cerebrum."""
-    points = move(_HALF_GRID[0], lattice(*map(np.arange, _HALF_GRID[1])))
+    points = grid_points(*_HALF_GRID)
     tissue = Sampler(grey.with_data(grey.data + white.data)).at(points).clip(0, 1)
     seeds = np.array([_within(points, part) for part in (_CEREBELLUM, _BRAINSTEM, _CEREBRUM)])
     seeds[2] |= (points[..., 2] > _CEREBRUM_ABOVE_MM) | (points[..., 1] > _CEREBRUM_AHEAD_MM)

@@ -49,7 +49,7 @@ class Likelihood:
     patches: Sequence[LevelledPatch]
 
     def pose(self, parameters: np.ndarray) -> Pose:
-        return Pose(_commissure_frames(plane_frame(self.base, parameters), parameters[3:])[0], parameters[6])
+        return Pose(self.commissure_frames(parameters)[0], parameters[6])
 
     def commissure_frames(self, parameters: np.ndarray) -> np.ndarray:
         return _commissure_frames(plane_frame(self.base, parameters), parameters[3:])
@@ -219,9 +219,8 @@ def _find_commissures(
     def rough_misfit(lines: np.ndarray) -> np.ndarray:
         # Beside wide ventricles, the broad patches would slide along the midbrain's roof or onto the thalamus.
         moved = _commissure_frames(plane, lines)[..., :3, 3] - expected
-        springs = _LENGTH_SPRING * (lines[..., 3] - line[3]) ** 2 + _PLACE_SPRING * (moved**2).sum(
-            axis=(-2, -1)
-        )
+        longer = lines[..., 3] - line[3]
+        springs = _LENGTH_SPRING * longer**2 + _PLACE_SPRING * (moved**2).sum(axis=(-2, -1))
         return springs - match(lines, broad)
 
     starts = line + lattice(_LINE_SHIFTS_MM, _LINE_SHIFTS_MM, _LINE_PITCHES_DEG, [0]).reshape(-1, 4)

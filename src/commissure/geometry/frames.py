@@ -52,3 +52,8 @@ def in_ellipsoid(points: np.ndarray, centre: Vector, radii: Vector) -> np.ndarra
 def lattice(*axes: Vector) -> np.ndarray:
     """Every combination of the coordinates along these axes, (*lengths, len(axes))."""
     return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).astype(float)
+
+
+def grid_points(affine: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """The world points of a grid's voxels, (*shape, 3)."""
+    return move(affine, lattice(*map(np.arange, shape)))

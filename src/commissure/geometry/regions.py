@@ -9,7 +9,7 @@ import numpy as np
 from scipy import ndimage
 
 from commissure.errors import InputError
-from commissure.geometry.frames import frame, lattice, move
+from commissure.geometry.frames import frame, grid_points, lattice, move
 from commissure.geometry.volume import Volume
 
 _HALF_GRID = frame(origin=(0.5, -126, -80)), (90, 220, 180)  # the right half of MNI space, at 1 mm
@@ -34,7 +34,7 @@ class RegionPairs:
         return _nearest(self.half, folded) * np.sign(points[..., 0].round(6)).astype(int)
 
     def on_grid(self, affine: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-        return self.at(move(affine, lattice(*map(np.arange, shape))))
+        return self.at(grid_points(affine, shape))
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ class Atlas:
         members = defaultdict(list)
         for label, name in self.names.items():
             members[split_side(name)[0]].append(label)
-        names, points = list(members), move(_HALF_GRID[0], lattice(*map(np.arange, _HALF_GRID[1])))
+        names, points = list(members), grid_points(*_HALF_GRID)
         numbers = np.zeros(max(self.labels.data.max(), *self.names) + 1, np.int32)
         for number, labels in enumerate(members.values(), 1):
             numbers[labels] = number

@@ -3,10 +3,10 @@
 import numpy as np
 
 from commissure.geometry.filters import blur
-from commissure.geometry.frames import frame
+from commissure.geometry.frames import frame, grid_points
 from commissure.geometry.sampling import Sampler
 from commissure.geometry.volume import FWHM_PER_SIGMA, Volume
-from commissure.vbm.warps import Warp, grid_points
+from commissure.vbm.warps import Warp
 
 RESPONSE_GRID = frame(3.0, (-84, -120, -78)), (57, 70, 58)
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from commissure.geometry.filters import blur, shrink
-from commissure.geometry.frames import frame, lattice, move
+from commissure.geometry.frames import frame, grid_points, move
 from commissure.geometry.sampling import Sampler
 from commissure.geometry.volume import FWHM_PER_SIGMA, Volume
 from commissure.vbm import demons
@@ -82,10 +82,6 @@ def register_nonlinear(moving: Volume, template: Volume, affine: np.ndarray) -> 
     fitted, *_ = np.linalg.lstsq(np.c_[points[brain], np.ones(brain.sum())], world[brain])
     best = frame(fitted[:3].T, fitted[3])
     return Warp(best, field.with_data((move(np.linalg.inv(best), world) - points).astype(np.float32)))
-
-
-def grid_points(affine: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    return move(affine, lattice(*map(np.arange, shape)))
 
 
 def _coarser(volume: Volume, spacing: float) -> tuple[np.ndarray, tuple[int, ...]]:

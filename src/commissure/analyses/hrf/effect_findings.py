@@ -6,6 +6,7 @@ import pandas as pd
 
 from commissure.analyses.hrf.words import measure_label
 from commissure.analyses.models.words import estimate_words, term_words, with_interval
+from commissure.func.trial_model import TREND
 from commissure.io.atomic import PathLike
 from commissure.report.sections import Block, finding
 from commissure.stats.multiplicity import adjust_p
@@ -38,7 +39,7 @@ def effect_findings(
 
 
 def trial_term_words(term: str) -> str:
-    return term_words(term.replace("center(trial)", "trial number"))
+    return term_words(term.replace(TREND, "trial number"))
 
 
 def _effect(row: pd.Series) -> str:

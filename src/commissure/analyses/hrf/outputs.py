@@ -1,5 +1,6 @@
 """The names of the fMRI results. A run's images are on its grid, and a person's on that of their first run."""
 
+from commissure.analyses.models.outputs import WITHOUT_FLAGGED
 from commissure.pipeline.catalogue import Column
 from commissure.pipeline.outputs import OWN, WORK
 
@@ -72,19 +73,16 @@ REGION_CURVES = "{folder}/regions/{stem}_desc-regions_curves.tsv"
 LATERALITY = "{folder}/regions/{stem}_desc-regions_laterality.tsv"
 
 # the group; bare names lie in these folders
-GROUP = "group/hrf/task-{task}"
+_ALL_TASKS = "group/hrf"
+GROUP = _ALL_TASKS + "/task-{task}"
 GROUP_CONTRAST = GROUP + "/contrast-{contrast}"
 GROUP_REGIONS = GROUP + "/regions"
 GROUP_LATERALITY = GROUP + "/laterality"
 GROUP_MEASURES = GROUP + "/measures.tsv"
 RUNS, VISITS, MEANS, RESPONSES = "runs.tsv", "visits.tsv", "means.tsv", "responses.tsv"
 EFFECTS, CURVES, INDICES, SPACE = "effects.tsv", "curves.tsv", "indices.tsv", "space.json"
-RESPONSES_FIGURE, CURVES_FIGURE, INDICES_FIGURE, GLASS_FIGURE = (
-    "responses.svg",
-    "curves.svg",
-    "indices.svg",
-    "{name}_glass.svg",
-)
+RESPONSES_FIGURE, CURVES_FIGURE, INDICES_FIGURE = "responses.svg", "curves.svg", "indices.svg"
+GLASS_FIGURE = "{name}_glass.svg"
 FACTOR_CURVES_FIGURE = "curves_by-{name}.svg"
 
 RESULTS = {
@@ -107,8 +105,8 @@ SET_RESULTS = {
     "group_hrf": (GROUP + "/",),
     "group_contrasts": (
         GROUP_CONTRAST + "/",
-        GROUP + "/without_flagged.tsv",
-        "group/hrf/without_flagged.tsv",
+        f"{GROUP}/{WITHOUT_FLAGGED}",
+        f"{_ALL_TASKS}/{WITHOUT_FLAGGED}",
     ),
     "group_regions": (GROUP_REGIONS + "/", GROUP_LATERALITY + "/"),
 }
@@ -124,15 +122,8 @@ QUALITY = {
     "latency_s": Column("fit_em", "latency", "Latency (s)", "its centre after the onset", "", 1),
 }
 UNNAMED = (
-    *(
-        "contrasts",
-        "trials",
-        "regions",
-        "template",
-        "*_statmap.nii.gz",
-        "*_boldref.nii.gz",
-        "*_desc-timing_bold.json",
-    ),
+    *("contrasts", "trials", "regions", "template"),
+    *("*_statmap.nii.gz", "*_boldref.nii.gz", "*_desc-timing_bold.json"),
     *("*_timeseries.tsv", "*_curves.tsv", "*_design.tsv", "*_model.json", "*_iterations.tsv", "*_stats.tsv"),
     *("*_clusters.tsv", "*_trials.tsv", "*_responses.tsv", "*_components.*", "*_mixing.tsv"),
 )
