@@ -16,25 +16,17 @@ def main(job: Job) -> None:
         _, people, notes = in_one_space(everyone)
         contrasts = contrasts_of(people)
         if len(effects := gather(people, names.REGION_EFFECTS)):
-            folder, curves = (
-                Folder(job.writes, names.GROUP_REGIONS.format(task=task)),
-                gather(people, names.REGION_CURVES),
-            )
-            columns = as_columns(effects, "effect")
+            folder = Folder(job.writes, names.GROUP_REGIONS.format(task=task))
+            curves, columns = gather(people, names.REGION_CURVES), as_columns(effects, "effect")
             analysis = analysis_of(job, f"Regions in the task {task}", list(columns.index), folder)
             analysis = analysis.naming(column_labels(effects, contrasts, "%"))
             means = one_sample(analysis, columns)
             for name, table in (names.EFFECTS, effects), (names.CURVES, curves), (names.MEANS, means.table):
                 folder.save(table, name)
-            job.show(
-                region_section(analysis, curves, means, notes),
-                *between_people(analysis, columns),
-            )
+            job.show(region_section(analysis, curves, means, notes), *between_people(analysis, columns))
         if len(indices := gather(people, names.LATERALITY)):
-            folder, columns = (
-                Folder(job.writes, names.GROUP_LATERALITY.format(task=task)),
-                as_columns(indices, "index"),
-            )
+            folder = Folder(job.writes, names.GROUP_LATERALITY.format(task=task))
+            columns = as_columns(indices, "index")
             analysis = analysis_of(job, f"Laterality in the task {task}", list(columns.index), folder)
             of_indices = {label: f"the index of {words}" for label, words in contrasts.items()}
             analysis = analysis.naming(column_labels(indices, of_indices, ""))

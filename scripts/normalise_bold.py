@@ -24,10 +24,8 @@ def main(job: Job) -> None:
         warp, name = Warp.linear(np.eye(4)), names.STANDARD_MAP
     elif scan:
         displacement = read_voxels(read_grid(scan.path(names.DISPLACEMENT)))
-        warp, name = (
-            Warp(np.array(aligned["t1_to_bold"]) @ scan.measures["affine"], displacement),
-            names.RESPONSE_MAP,
-        )
+        affine = np.array(aligned["t1_to_bold"]) @ scan.measures["affine"]
+        warp, name = Warp(affine, displacement), names.RESPONSE_MAP
     else:
         return
     modelled, fwhm = read_volume(job.reads(func.MASK)).data > 0, job.settings.vbm.bold_smoothing

@@ -7,11 +7,8 @@ from commissure.pipeline.receipts import read_receipt
 
 
 def main(job: Job) -> None:
-    person, runs, fwhm = (
-        read_receipt(job.input.person),
-        job.members(job.input.runs),
-        job.settings.hrf.group_smoothing,
-    )
+    person, runs = read_receipt(job.input.person), job.members(job.input.runs)
+    fwhm = job.settings.hrf.group_smoothing
     found = normalise_person(person, runs, job.usable(job.input.scans), fwhm, place=job.params.placed)
 
     write_normalised(found, "space" in job.item.entities, job.writes)

@@ -73,11 +73,8 @@ def _mode(block: Block, start: np.ndarray) -> np.ndarray:
 
 def _plane_block(registration: Registration) -> tuple[Block, float]:
     """The midplane's misfit, counted as so many independent pairs."""
-    pairs, base, centre = (
-        registration.likelihood.pairs,
-        registration.likelihood.base,
-        registration.parameters[:3],
-    )
+    pairs, base = registration.likelihood.pairs, registration.likelihood.base
+    centre = registration.parameters[:3]
     tempered = partial(
         temper,
         lambda plane: pairs.misfits(plane_frame(base, plane)),
@@ -101,11 +98,8 @@ def _commissure_block(registration: Registration) -> Block:
 
     Real commissures lie a little beside the best plane of the whole brain, so they do not get to move it.
     """
-    likelihood, plane, centre = (
-        registration.likelihood,
-        registration.parameters[:3],
-        registration.parameters[3:],
-    )
+    likelihood = registration.likelihood
+    plane, centre = registration.parameters[:3], registration.parameters[3:]
     places = likelihood.commissure_frames(registration.parameters)
     hessians, covariances = np.stack(
         [_spread(patch, likelihood.scan, at) for patch, at in zip(likelihood.patches, places, strict=True)],

@@ -5,9 +5,8 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-_TAPER = (
-    0.25  # this power of the weights favours residuals nearby, yet reaches those that the fit has not shrunk
-)
+# This power of the weights favours residuals nearby, yet reaches those that the fit has not shrunk.
+_TAPER = 0.25
 _LEAST_VARIANCE = 1e-8  # of a shift, for the template matches itself exactly
 
 

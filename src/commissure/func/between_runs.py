@@ -31,10 +31,8 @@ def align_means(first: Volume, brain: np.ndarray, other: Volume, *, search: bool
     """Align two mean images rigidly. Without `search`, or with too few slices, their headers are believed."""
     candidates = [np.eye(4)]
     if search and min(first.data.shape) >= FEWEST_SLICES:
-        starts = (
-            np.eye(4),
-            frame(origin=_centre(other) - _centre(first)),
-        )  # the head may have left the scanner
+        # The head may have left the scanner between the runs.
+        starts = np.eye(4), frame(origin=_centre(other) - _centre(first))
         candidates = [_refined(first, other, _refined(first, other, start)) for start in starts]
     points = move(first.affine, np.argwhere(brain))
     found = []

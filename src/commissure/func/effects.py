@@ -94,9 +94,8 @@ def estimate(fits: Sequence[TaskFit], contrasts: Contrasts) -> dict[str, Effect]
 def z_from_t(t: np.ndarray, df: float) -> np.ndarray:
     """The normal deviate with the same tail probability."""
     tail = special.stdtr(df, -np.abs(t, dtype=float))
-    far = np.sqrt(
-        (df - 0.5) * np.log1p(t**2 / df)
-    )  # where the tail underflows, as good as exact (Wallace 1959)
+    # Where the tail underflows, this is as good as exact (Wallace 1959).
+    far = np.sqrt((df - 0.5) * np.log1p(t**2 / df))
     return np.sign(t) * np.where(tail > _LEAST_TAIL, -special.ndtri(tail), far)
 
 

@@ -17,9 +17,8 @@ from commissure.func.terms import model_terms
 from commissure.func.thesis_models import fit_model
 
 _LEAST_ACTIVE = 10
-_FINAL_UNIT = (
-    0.75  # starts the positive class at three standard errors, all that a short run gives most responses
-)
+# It starts the positive class at three standard errors, all that a short run gives most responses.
+_FINAL_UNIT = 0.75
 
 
 def fit_response(

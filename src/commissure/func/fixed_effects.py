@@ -14,9 +14,8 @@ from commissure.func.response import canonical, delayed
 from commissure.func.run import Run
 from commissure.func.terms import Terms
 
-_COMMON_SHARE = (
-    0.25  # a condition with less than this of the strongest one's response mostly keeps the common shape
-)
+# A condition with less than this of the strongest one's response mostly keeps the common shape.
+_COMMON_SHARE = 0.25
 
 
 @dataclass(frozen=True)

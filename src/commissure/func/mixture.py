@@ -79,9 +79,8 @@ def fit_mixture(problem: Problem, *, tolerance: float = 1e-3, max_iterations: in
         for factor in "within", "between":
             if noise is not data.noise:
                 data.see_through(noise)
-            if (
-                iteration < 0
-            ):  # the ladder's unit, one standard error, and the restraint settle with the noise
+            # The ladder's unit, one standard error, and the restraint settle with the noise.
+            if iteration < 0:
                 coefficients /= np.linalg.norm(data.triangle @ coefficients)
                 gains = np.sqrt(data.df / data.squares)
                 restraint = _restraint(data, problem.basis, coefficients, gains)

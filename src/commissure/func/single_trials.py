@@ -137,10 +137,8 @@ def _alike_responses(
     # The groups of voxels differ only in their whitening, so they share all work on the columns' scans.
     basis, to_fixed = fixed_basis(fixed)
     columns = np.column_stack([basis, *shapes])
-    lagged, across = (
-        lagged_products(columns, noise.autocorrelations.shape[1] - 1),
-        columns.T.astype(run.series.dtype),
-    )
+    lagged = lagged_products(columns, noise.autocorrelations.shape[1] - 1)
+    across = columns.T.astype(run.series.dtype)
     count, end = basis.shape[1], basis.shape[1] + len(run.trials)
     sizes, others = slice(count, end), np.r_[:count, end : columns.shape[1]]
     for voxels, process in noise:
@@ -150,10 +148,8 @@ def _alike_responses(
         fit = shrink(Products(gram[:end, :end], cross, squares, len(white), to_fixed))
         means[:, voxels], amplitudes[:, voxels] = fit.fixed[:3], fit.fixed[0] + fit.random
         if (inside := region[voxels]).any():  # the timing is fitted to what the trials' sizes leave
-            departures, cross = (
-                fit.random[:, inside],
-                np.r_[cross[:, inside], across[end:] @ weighed[:, inside]],
-            )
+            departures = fit.random[:, inside]
+            cross = np.r_[cross[:, inside], across[end:] @ weighed[:, inside]]
             left = cross - gram[:, sizes] @ departures
             squares = squares[inside] - np.einsum("ij,ij->j", departures, cross[sizes] + left[sizes])
             fit = shrink(Products(gram[np.ix_(others, others)], left[others], squares, len(white), to_fixed))

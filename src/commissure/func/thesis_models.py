@@ -21,6 +21,7 @@ DESCRIPTIONS = {
     "scaled": "mixture, all voxels with Σ_E ⊗ Σ_T and their own scale",
 }
 _FREE_FACTORS = {"model3": ("between",), "model4": ("within",), "model5": ("within", "between")}
+_FIRST_ACTIVE_Z = 3.09  # p = 0.001
 
 
 @dataclass(frozen=True)
@@ -56,12 +57,8 @@ def compare_models(
     rows = []
     for model in DESCRIPTIONS:
         fit = fit_model(problem, model, tolerance=tolerance, max_iterations=max_iterations)
-        best, share, steps = (
-            float(fit.log_likelihoods[-1]),
-            float(fit.active.mean()),
-            len(fit.log_likelihoods),
-        )
-        aic = 2 * (fit.parameters - best)
+        best, steps = float(fit.log_likelihoods[-1]), len(fit.log_likelihoods)
+        aic, share = 2 * (fit.parameters - best), float(fit.active.mean())
         rows.append(Evaluation(model, fit.parameters, best, -2 * best, aic, share, steps, fit.converged))
     return rows
 
@@ -88,7 +85,7 @@ def _fit_two_classes(
     white_squares, white_constant = data.squares, data.log_constant
     # As in §5.4, tests of the canonical response give the first classes.
     scores = np.abs(data.coordinates[0]) / np.sqrt(white_squares / data.df)
-    active = np.where(scores >= min(3.09, np.quantile(scores, 0.9)), 0.99, 0.01)
+    active = np.where(scores >= min(_FIRST_ACTIVE_Z, np.quantile(scores, 0.9)), 0.99, 0.01)
     history, converged = list[float](), False
     response = _best_response(data, active)
     for _ in range(max_iterations):

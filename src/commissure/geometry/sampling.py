@@ -140,10 +140,8 @@ class Sampler:
 
     def along(self, starts: np.ndarray, directions: np.ndarray, offsets: np.ndarray) -> np.ndarray:
         """Values, (n, offsets), at so many times each of the `directions` from its start, both (n, 3) mm."""
-        values, steps = (
-            np.empty((len(starts), len(offsets)), np.float32),
-            directions @ self._to_voxels[:3, :3].T,
-        )
+        values = np.empty((len(starts), len(offsets)), np.float32)
+        steps = directions @ self._to_voxels[:3, :3].T
         _on_rays(self._data, move(self._to_voxels, starts), steps, offsets.astype(float), values)
         return values
 

@@ -72,9 +72,8 @@ def name_sets(runs: list[Item]) -> dict[str, list[Item]]:
         sets[tuple(map(run.entities.get, _SHARED_BY_A_SET))].append(run)
     named = {}
     for members in sets.values():
-        members.sort(
-            key=lambda run: re.sub(r"\d+", lambda digits: digits[0].zfill(9), run.stem)
-        )  # 2 before 10
+        # Run 2 comes before run 10.
+        members.sort(key=lambda run: re.sub(r"\d+", lambda digits: digits[0].zfill(9), run.stem))
         shared = [
             f"{key}-{value}"
             for key, value in members[0].entities.items()

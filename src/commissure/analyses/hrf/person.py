@@ -77,10 +77,8 @@ def combine_runs(receipts: Sequence[Receipt], hrf: Options) -> Person:
         fits, delays = fit_runs(runs, terms, learnt)
         effects = estimate(fits, contrasts)
     to_runs, shifts, agreements = map(list, zip(*alignments, strict=True))
-    impulse, duration = (
-        common_response(learnt),
-        float(np.median(np.concatenate([run.trials.durations for run in runs]))),
-    )
+    impulse = common_response(learnt)
+    duration = float(np.median(np.concatenate([run.trials.durations for run in runs])))
     return Person(
         *([one.source.stem for one in receipts], runs[0], mean, to_runs, shifts, agreements),
         *(int(voxels - runs[0].mask.sum()), impulse, delays),

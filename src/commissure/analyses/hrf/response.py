@@ -79,12 +79,10 @@ def analyse_response(run: Run, events: Mapping[str, Sequence[Any]], hrf: Options
     rows = [asdict(row) for row in compare_models(pose_problem(run, COMPARED_VOXELS), **limits)]
     return RunResponse(
         *(fit, terms, noise, tested, contrasts.left_out, region, responds, measures, curve),
-        *(
-            impulses,
-            _condition_curves(run, impulses),
-            regressors,
-            variance_inflation(regressors, run.nuisance),
-        ),
+        by_condition=impulses,
+        condition_curves=_condition_curves(run, impulses),
+        regressors=regressors,
+        inflation=variance_inflation(regressors, run.nuisance),
         rivals={name: [row[name] for row in rows] for name in rows[0]},
     )
 

@@ -26,11 +26,8 @@ def template_section(found: Normalised, fwhm: float, path: Callable[[str], Path]
     title, placed = "BOLD in the template", found.placed
     if found.mean is None:
         return section(title, note(f"{placed.way} These runs are left out of the group's maps."))
-    panels, mean, template = (
-        [Panel(*cut, pixel_mm=1.5) for cut in _CUTS],
-        Sampler(found.mean),
-        Sampler(template_brain()),
-    )
+    panels = [Panel(*cut, pixel_mm=1.5) for cut in _CUTS]
+    mean, template = Sampler(found.mean), Sampler(template_brain())
     for panel in panels:
         panel.paint(mean.at(panel.points) / np.quantile(found.mean.data, 0.99))
         for level, colour in _OUTLINES:
@@ -43,9 +40,7 @@ def template_section(found: Normalised, fwhm: float, path: Callable[[str], Path]
             f"Effects were carried to the symmetric ICBM152 2009a template {how}.", references.ICBM152, *cited
         )
     else:
-        caption, used = (
-            caption.replace(", reached", ","),
-            methods(f"Runs in the space {placed.space} were used as they were."),
-        )
+        caption = caption.replace(", reached", ",")
+        used = methods(f"Runs in the space {placed.space} were used as they were.")
     smoothed = methods(f"Each person's effects were smoothed by a further {fwhm:g} mm FWHM for the group.")
     return section(title, figure(picture, caption, gallery=True), used, *[smoothed] * bool(fwhm))
