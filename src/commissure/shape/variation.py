@@ -32,6 +32,7 @@ class Repeatability:
 class Disparity:
     variances: pd.DataFrame  # each level's Procrustes variance
     tests: pd.DataFrame  # that all are equal, and then each pair
+    distances: np.ndarray  # (n,): each specimen's from the model's fit
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ def disparity(design: Design, tangent: np.ndarray, factor: str) -> Disparity:
     tests = model_table(design, responses, hypotheses=asked)
     tests.loc[1:, "p_adjusted"] = adjust_p(tests["p"][1:].to_numpy())
     columns = ["term", "estimate", "lower", "upper", "t", "f", "df", "p", "p_adjusted"]
-    return Disparity(variances, tests.reindex(columns=columns))
+    return Disparity(variances, tests.reindex(columns=columns), np.sqrt(squares))
 
 
 def allometry(design: Design, tangent: np.ndarray, size: str) -> Allometry:

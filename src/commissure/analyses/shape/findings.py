@@ -18,8 +18,6 @@ from commissure.report import references
 from commissure.report.sections import Block, finding, methods, note, section, table
 from commissure.shape.screening import misplacement
 from commissure.shape.variation import Disparity, Repeatability
-from commissure.stats.algebra import without
-from commissure.stats.pca import principal_components
 
 _DEVIATIONS = 3  # along a component, at which its deformation is drawn
 _VISIBLE = 0.05  # of the mean's size, to which directional asymmetry is magnified
@@ -177,10 +175,7 @@ def _disparity(study: ShapeStudy, factor: str, found: Disparity, folder: Folder)
     name = words_of(factor, design.glossary)
     words = f"The scatter of shapes {verdict} with {name} (Procrustes variance: {variances}; p = {p:.2g})."
     caption = "Tests of the distances from the model's fit. The adjusted p allows for the number of pairs."
-    residuals = without(
-        study.tangent[design.rows].reshape(len(design.rows), -1), np.linalg.qr(design.matrix)[0]
-    )
-    distances = pd.DataFrame({"distance from the model's fit": np.linalg.norm(residuals, axis=1)})
+    distances = pd.DataFrame({"distance from the model's fit": found.distances})
     points = ModelPlots(design, distances, folder, outputs.TABLE.format(name="disparity"), "disparity")
     return [
         finding(words, points.of_variable(factor), null=p > study.alpha),
@@ -205,9 +200,7 @@ def _symmetry_tests(study: ShapeStudy, found: SymmetryResults, folder: Folder) -
     if not len(passing := found.tests[found.tests["p"] <= study.alpha]):
         return blocks
     shown = {"fluctuating asymmetry": found.specimens["fluctuating"].to_numpy()}
-    for part in "symmetric", "asymmetric":
-        leading = principal_components(getattr(found.parts, part).reshape(len(study.specimens), -1), 1)
-        shown |= {f"PC1 of the {part} part": scores for scores in leading.scores.T}
+    shown |= {f"PC1 of the {part} part": scores for part, scores in found.leading.items()}
     data = outputs.TABLE.format(name="symmetry_tests")
     points = ModelPlots(design, pd.DataFrame(shown).iloc[design.rows], folder, data, "symmetry")
     listed = some(

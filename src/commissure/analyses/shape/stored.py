@@ -12,7 +12,6 @@ from commissure.analyses.shape.study import ShapeStudy
 from commissure.analyses.shape.terms import TermResults
 from commissure.analyses.shape.variation import VariationResults
 from commissure.io.landmarks.specimens import coordinate_names
-from commissure.shape.procrustes import generalised_procrustes
 
 
 def write_tables(tables: Mapping[str, pd.DataFrame], folder: Folder) -> None:
@@ -28,7 +27,6 @@ def links(folder: Folder, *tables: str) -> list[str]:
 
 def write_variation(study: ShapeStudy, results: VariationResults, folder: Folder) -> None:
     shapes, components = study.shapes, study.components
-    isotropic = shapes if shapes.isotropic else generalised_procrustes(study.points, scale=shapes.scaled)
     swaps = {
         row: f"{study.labels[one]}, {study.labels[other]}" for row, (one, other) in results.swapped.items()
     }
@@ -39,7 +37,7 @@ def write_variation(study: ShapeStudy, results: VariationResults, folder: Folder
     variance = {"component": components.names, "variance": components.variance, "percent": components.percent}
     loadings = dict(zip(components.names, components.loadings.reshape(-1, *shapes.mean.shape), strict=True))
     tables = {
-        "procrustes": study.by_landmark(isotropic.fits),
+        "procrustes": study.by_landmark(study.isotropic.fits),
         "specimens": study.by_specimen(specimens.assign(swapped=pd.Series(swaps, dtype=object))),
         "means": study.by_landmark(means),
         "components": pd.DataFrame(variance),

@@ -10,7 +10,7 @@ import pandas as pd
 from commissure.analyses.models.words import level_words
 from commissure.io.landmarks.specimens import landmark_table
 from commissure.settings.group import Model
-from commissure.shape.procrustes import Superposition
+from commissure.shape.procrustes import Superposition, generalised_procrustes
 from commissure.shape.sliding import Semilandmarks
 from commissure.shape.warps import Warps, can_bend, partial_warps
 from commissure.stats.design import INTERCEPT, Design
@@ -53,6 +53,12 @@ class ShapeStudy:
     @cached_property
     def tangent(self) -> np.ndarray:
         return self.shapes.tangent
+
+    @cached_property
+    def isotropic(self) -> Superposition:
+        """The plain Procrustes fits, also where weighted ones are analysed."""
+        shapes = self.shapes
+        return shapes if shapes.isotropic else generalised_procrustes(self.points, scale=shapes.scaled)
 
     @cached_property
     def components(self) -> Components:

@@ -14,6 +14,7 @@ from commissure.shape.symmetry import Symmetry, split_symmetry, symmetry_anova
 from commissure.shape.weighted import vec
 from commissure.stats.algebra import effect_basis
 from commissure.stats.design import Design, build_design
+from commissure.stats.pca import principal_components
 
 SIZE = "centroid_size"
 
@@ -38,6 +39,7 @@ class SymmetryResults:
     anova: pd.DataFrame
     tests: pd.DataFrame  # of the model's terms on each part
     specimens: pd.DataFrame  # how asymmetric each is
+    leading: dict[str, np.ndarray]  # by part, the scores of its first component, if it varies
 
 
 @dataclass(frozen=True)
@@ -135,7 +137,12 @@ def _symmetry(study: ShapeStudy) -> SymmetryResults:
             spread = variation.disparity(design, parts.asymmetric[design.rows], factor).tests.iloc[0]
             f = spread["f"] if pd.isna(spread["t"]) else spread["t"] ** 2
             tests.append({"part": "fluctuating", "term": factor, "f": f, "p": spread["p"]})
-    return SymmetryResults(parts, anova, pd.DataFrame(tests), pd.DataFrame(sizes))
+    leading = {
+        part: scores
+        for part in ("symmetric", "asymmetric")
+        for scores in principal_components(getattr(parts, part).reshape(len(study.specimens), -1), 1).scores.T
+    }
+    return SymmetryResults(parts, anova, pd.DataFrame(tests), pd.DataFrame(sizes), leading)
 
 
 def _goodall_row(
