@@ -5,7 +5,9 @@ from commissure.analyses.t1.pictures import registration_section
 from commissure.analyses.t1.poses import place_brain
 from commissure.analyses.t1.steps import hold_out, own_points, read_lesion, remarks_on, scan_grid
 from commissure.analyses.t1.stored import read_brain, write_posterior, write_registration
+from commissure.anat.aligned import aligned_scan
 from commissure.io.images.commissure_models import read_commissure_model
+from commissure.io.images.volumes import read_voxels, write_volume
 from commissure.pipeline.job import Job, run
 from commissure.pipeline.receipts import read_receipt
 from commissure.report.sections import section
@@ -17,8 +19,10 @@ def main(job: Job) -> None:
     model = read_commissure_model(job.settings.registration.model or names.TEMPLATE_MODEL)
     placed = place_brain(brain, model, job.settings, own, read_lesion(job))
 
+    aligned, step = aligned_scan(read_voxels(grid), placed.pose)
     about = {"method": placed.method, "quality": placed.measures}
     write_registration(grid, placed.pose, about, job.writes)
+    write_volume(aligned, job.writes(names.ALIGNED), slope=step)
     if placed.chains:
         write_posterior(*placed.chains, job.writes)
 

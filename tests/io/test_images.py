@@ -8,7 +8,7 @@ import SimpleITK as sitk
 from hypothesis import given
 from hypothesis import strategies as st
 
-from commissure.analyses.t1.stored import write_aligned
+from commissure.anat.aligned import aligned_scan
 from commissure.anat.pose import Pose
 from commissure.errors import InputError
 from commissure.geometry import Volume
@@ -111,26 +111,24 @@ def test_a_damaged_file_is_named(tmp_path, damage):
 
 
 @pytest.mark.parametrize("noise", [2, 8])
-def test_the_aligned_scan_is_rounded_to_half_its_noise(noise, tmp_path):
+def test_the_aligned_scan_is_rounded_to_half_its_noise(noise):
     x, y, z = np.ogrid[-30:30, -30:30, -30:30]
     head = 1000.0 * (x**2 + y**2 + z**2 < 28**2) + np.random.default_rng(0).normal(0, noise, (60,) * 3)
-    write_aligned(
-        Volume(head.astype(np.float32), frame(2.0, [-60] * 3)), Pose(np.eye(4), 26), tmp_path / "a.nii"
-    )
-    assert nib.load(tmp_path / "a.nii").dataobj.slope == pytest.approx(noise / 2, rel=0.15)
+    _, step = aligned_scan(Volume(head.astype(np.float32), frame(2.0, [-60] * 3)), Pose(np.eye(4), 26))
+    assert step == pytest.approx(noise / 2, rel=0.15)
 
 
 def test_itk_resamples_with_our_transform_as_we_do(tmp_path):
     source = saved(nib.Nifti1Image(DATA + 1, frame(8.0) @ FLIP @ AFFINE), tmp_path / "in.nii")
     pose = Pose(frame(rotation(20, -10, 15), (10, 70, 110)), 26)
-    write_aligned(read_volume(source), pose, tmp_path / "ours.nii")
+    aligned, step = aligned_scan(read_volume(source), pose)
+    write_volume(aligned, tmp_path / "ours.nii", slope=step)
     write_itk_transform(pose.acpc_to_world, tmp_path / "xfm.txt")
     ours = sitk.ReadImage(tmp_path / "ours.nii")
     theirs = sitk.GetArrayFromImage(
         sitk.Resample(sitk.ReadImage(source), ours, sitk.ReadTransform(tmp_path / "xfm.txt"))
     )
     assert (theirs > 0).sum() > 1e5
-    step = nib.load(tmp_path / "ours.nii").dataobj.slope
     assert step < theirs.max() / 99
     assert (np.abs(sitk.GetArrayFromImage(ours) - theirs) > 0.501 * step).mean() < 1e-4
     write_pose(pose, tmp_path / "pose.json", {})

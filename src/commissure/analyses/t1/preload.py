@@ -8,6 +8,7 @@ import commissure.analyses.t1.pictures
 import commissure.analyses.t1.poses
 import commissure.analyses.t1.steps
 import commissure.analyses.t1.stored
+import commissure.anat.aligned
 import commissure.report.charts
 from commissure.compiled import load_kernels
 from commissure.report.pages import load_subject_page

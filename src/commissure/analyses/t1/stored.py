@@ -8,15 +8,13 @@ import numpy as np
 
 from commissure.analyses.t1 import outputs as names
 from commissure.anat.extraction import Brain
-from commissure.anat.intensities import noise_of, without_spikes
 from commissure.anat.pose import PARAMETERS, Pose
-from commissure.geometry.frames import frame, move
-from commissure.geometry.sampling import Sampler
+from commissure.geometry.frames import move
 from commissure.geometry.volume import Volume
-from commissure.io.atomic import PathLike, read_json, write_json
+from commissure.io.atomic import read_json, write_json
 from commissure.io.images.grids import Grid
 from commissure.io.images.transforms import write_itk_transform
-from commissure.io.images.volumes import read_volume, read_voxels, write_volume
+from commissure.io.images.volumes import read_volume, write_volume
 from commissure.io.landmarks.poses import write_pose
 from commissure.io.landmarks.slicer import write_markups
 from commissure.io.tables.rows import read_numbers, write_columns
@@ -27,8 +25,6 @@ if TYPE_CHECKING:
 Namer = Callable[[str], Path]
 
 _WHITE, _FULL = 1000, 250  # the integers that stand for white matter, and for a voxel full of brain
-_ALIGNED_GRID = frame(origin=(-96, -132, -84)), (193, 229, 193)  # MNI's box at 1 mm, in AC-PC space
-_FEWEST_LEVELS, _MOST_LEVELS = 100, 2**13 - 1  # of the aligned scan's intensities
 
 
 def write_brain(brain: Brain, path_of: Namer) -> None:
@@ -64,29 +60,13 @@ def _scaled(path: Path, unit: int) -> Volume:
 def write_registration(
     grid: Grid, pose: Pose, about: Mapping[str, Any], path_of: Callable[..., Path]
 ) -> None:
-    """The pose for us, for ITK and for Slicer, and the scan in it."""
+    """The pose for us, for ITK and for Slicer."""
     write_pose(pose, path_of(names.REGISTRATION), about)
     write_itk_transform(grid.to_itk @ pose.acpc_to_world, path_of(names.TRANSFORM))
-    write_aligned(read_voxels(grid), pose, path_of(names.ALIGNED))
     places = move(grid.to_itk, np.array([pose.ac, pose.pc, pose.midline]))
     points = dict(zip(("AC", "PC", "midline"), places.tolist(), strict=True))
     for extension in "mrk.json", "fcsv":
         write_markups(points, path_of(names.LANDMARKS, extension=extension))
-
-
-def write_aligned(scan: Volume, pose: Pose, path: PathLike) -> None:
-    """The scan's own intensities in AC-PC space at 1 mm, less any spikes, and interpolated linearly.
-
-    They are rounded to half the scan's noise, which adds 1% to it. Finer steps would treble the file.
-    """
-    mended = scan.with_data(without_spikes(scan.data))
-    aligned = Sampler(mended).grid(*_ALIGNED_GRID, pose.acpc_to_world, order="F")
-    values, low = aligned.data, aligned.data.min()
-    top = max(values.max(), -low)
-    step = np.float32(np.clip(noise_of(mended.data) / 2, top / _MOST_LEVELS, top / _FEWEST_LEVELS) or 1)
-    np.rint(np.divide(values, step, out=values), out=values)
-    stored = np.uint8 if low >= 0 and top / step < np.iinfo(np.uint8).max else np.int16
-    write_volume(aligned.with_data(values.astype(stored)), path, slope=float(step))
 
 
 def write_posterior(posterior: "Posterior", summary: Mapping[str, np.ndarray], path_of: Namer) -> None:
