@@ -113,7 +113,7 @@ def _commissure_block(registration: Registration) -> Block:
     to_places = np.stack([to_ac, to_ac - [[0, 0, 0, 1], [0, 0, np.radians(centre[3]), 0]]])
     # Tempering gets a commissure's width right on average. Stretching about the minimum does so each way.
     stretches = np.stack(list(map(stretch_to, weights[:, None, None] * hessians, covariances)))
-    stretch = np.linalg.solve(np.vstack(to_places), np.vstack(stretches @ to_places))
+    stretch = np.linalg.solve(to_places.reshape(4, 4), (stretches @ to_places).reshape(4, 4))
     precision = sum(to.T @ np.linalg.solve(own, to) for to, own in zip(to_places, covariances, strict=True))
 
     def misfit(lines: np.ndarray) -> np.ndarray:
