@@ -57,6 +57,13 @@ def test_a_patchs_uncertainty_is_the_scatter_of_its_minimum_under_smooth_noise()
     assert np.sqrt(np.mean(variances, axis=0)) == pytest.approx(np.std(shifts, axis=0), rel=0.15)
 
 
+def test_a_doubt_about_the_model_adds_the_square_of_the_shift_that_it_mimics():
+    cells = np.argwhere(np.ones((5, 5, 5)))
+    slopes, mimicked = np.random.default_rng(0).normal(size=(len(cells), 2)), np.array([0.3, -0.1])
+    _, covariance = shift_uncertainty(slopes.dot, np.ones(len(cells)), cells, 0.4, slopes @ mimicked)
+    assert covariance == pytest.approx(np.outer(mimicked, mimicked), abs=1e-6)
+
+
 def test_stretching_gives_the_wanted_covariance():
     precision, wanted = np.array([[3, 1], [1, 2.0]]), np.array([[1, -0.4], [-0.4, 5]])
     stretch = stretch_to(precision, wanted)

@@ -128,4 +128,5 @@ def _spread(patch: LevelledPatch, scan: Sampler, at: np.ndarray) -> tuple[np.nda
         patch.weights,
         patch.cells,
         _PATCH_STEP_MM,
+        patch.doubt,
     )

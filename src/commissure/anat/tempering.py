@@ -37,13 +37,18 @@ def temper(
 
 
 def shift_uncertainty(
-    residuals: Callable[[np.ndarray], np.ndarray], weights: np.ndarray, cells: np.ndarray, step: float
+    residuals: Callable[[np.ndarray], np.ndarray],
+    weights: np.ndarray,
+    cells: np.ndarray,
+    step: float,
+    doubt: np.ndarray | float = 0.0,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The Hessian of a weighted sum of squares that is least at no shift in y and z, and that shift's covariance.
 
     `residuals` of a shift are multiplied by the roots of `weights`, and lie at the whole numbers `cells`,
     (voxels, 3). A small patch has too few independent clusters for a jackknife. Its uncertainty is instead how
-    far the minimum would move if the residuals, with all their correlation, lay elsewhere along y and z.
+    far the minimum would move if the residuals, with all their correlation, lay elsewhere along y and z; and
+    how far if they changed by `doubt`, an error of the model that keeps its place.
     """
     places = tuple((cells - cells.min(axis=0)).T)
     slices, *plane = np.ptp(cells, axis=0) + 1
@@ -53,7 +58,8 @@ def shift_uncertainty(
         grid[places] = values
         return np.fft.rfft2(grid)
 
-    pulls = 2 * np.sqrt(weights) * _slopes(residuals, 2, step)  # of each voxel's plain residual on the slope
+    gradients = 2 * _slopes(residuals, 2, step)
+    pulls = np.sqrt(weights) * gradients  # of each voxel's plain residual on the slope
     taper = weights**_TAPER
     misfit = spectrum(taper * residuals(np.zeros(2)) / np.sqrt(weights))
     slopes = np.stack([np.fft.irfft2((spectrum(pull).conj() * misfit).sum(axis=0)).ravel() for pull in pulls])
@@ -62,8 +68,8 @@ def shift_uncertainty(
     )
     values, vectors = _positive(_curvatures(lambda shift: (residuals(shift) ** 2).sum(), 2, step))
     hessian = vectors * values @ vectors.T
-    moves = np.linalg.solve(hessian, slopes)
-    return hessian, moves @ moves.T / slides + _LEAST_VARIANCE * np.eye(2)
+    moves = np.linalg.solve(hessian, np.c_[slopes / np.sqrt(slides), (gradients * doubt).sum(axis=1)])
+    return hessian, moves @ moves.T + _LEAST_VARIANCE * np.eye(2)
 
 
 def stretch_to(precision: np.ndarray, covariance: np.ndarray) -> np.ndarray:
