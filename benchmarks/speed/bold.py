@@ -11,7 +11,7 @@ from pathlib import Path
 import nibabel as nib
 import numpy as np
 import pandas as pd
-from timing import call, command, commissure, peer, row
+from timing import call, command, commissure, megabytes, peer, row
 
 from commissure.func import Trials, detect_activation, fit_response, prepare_run, realign
 from commissure.func.components import trial_variability
@@ -34,6 +34,11 @@ def rows(data: Path, peers: str, scratch: Path) -> Iterator[str]:
     whole, glm = commissure("run", data / "forrest", scratch / "out", *options), nilearn_glm(bold)
     nilearn = "Nilearn's `FirstLevelModel.fit`"
     yield row("Raw BOLD run to its maps, trials and page", whole.cpu, nilearn, glm, whole.gigabytes)
+    yield row("Its output", megabytes(scratch / "out"), "Its gzipped input", megabytes(bold), unit="MB")
+    commissure("clean", scratch / "out")
+    yield row(
+        "After `commissure clean`", megabytes(scratch / "out"), "That input", megabytes(bold), unit="MB"
+    )
 
     costs = [command(sys.executable, __file__, bold, *sizes) for sizes in ((1, 1), (1, 10), (10, 1))]
     steps = [json.loads(cost.output.splitlines()[-1]) for cost in costs]

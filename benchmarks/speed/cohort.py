@@ -1,4 +1,4 @@
-"""A cohort of 2 mm heads: how much of its time is start-up, and what a second core gains."""
+"""A cohort of 2 mm heads: its start-up, its size, and what a second core gains."""
 
 import os
 import re
@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from unittest.mock import patch
 
-from timing import commissure, row
+from timing import commissure, megabytes, row
 
 from commissure.analyses.catalogue import CATALOGUE
 from commissure.pipeline.environment import PRELOAD
@@ -28,5 +28,7 @@ def rows(data: Path, peers: str, scratch: Path) -> Iterator[str]:
     yield row(
         "Its start-up: all but the jobs' own work", (one.cpu - worked) / heads, "The whole", one.cpu / heads
     )
+    scans = megabytes(*data.glob("ixi/sub-*"))
+    yield row("Its output", megabytes(scratch / "1") / heads, "Its input", scans / heads, unit="MB")
     busy = two.cpu / two.elapsed
     yield row(f"Those heads on two cores ({busy:.2f} busy), elapsed", two.elapsed, "One core", one.elapsed)

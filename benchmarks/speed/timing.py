@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from pathlib import Path
 from statistics import fmean
 from typing import Any
 
@@ -79,3 +80,9 @@ def beside(theirs: Callable[[], float], ours: Callable[[int], Cost]) -> tuple[Co
             costs.append(ours(len(costs) + 1))
     cpu, elapsed = (fmean(getattr(cost, name) for cost in costs) for name in ("cpu", "elapsed"))
     return replace(costs[0], cpu=cpu, elapsed=elapsed), running.result()
+
+
+def megabytes(*paths: Path) -> float:
+    """Of these files and folders."""
+    files = (file for path in paths for file in (path, *path.rglob("*")) if file.is_file())
+    return sum(file.stat().st_size for file in files) / 1e6
