@@ -22,6 +22,9 @@ _ANGLES = slice(3, 6)  # of `NAMES`
 _PLANE_CLUSTER_MM = 15  # misfits further apart than this count as independent
 _PLANE_STEP, _PATCH_STEP_MM = 0.15, 0.4  # of the numerical derivatives: about a posterior's width
 _LEAST_PLANE_STEP = 0.01
+# The variances are estimated, and miss small biases. Without this factor on them, the 95% intervals of
+# simulated rescans cover 92%.
+_WIDENING = 1.2
 
 
 @dataclass(frozen=True)
@@ -85,6 +88,7 @@ def _plane_block(registration: Registration) -> tuple[Block, float]:
     # A step far wider than the posterior rounds off the corner of |u|, and hides part of the slopes' scatter.
     if (step := 2 * np.sqrt(np.diag(np.linalg.inv(weight * hessian))).max()) < _PLANE_STEP:
         weight, hessian = tempered(max(step, _LEAST_PLANE_STEP))
+    weight /= _WIDENING
     count = weight * len(pairs.points) * pairs.misfit(plane_frame(base, centre))
 
     def misfit(planes: np.ndarray) -> np.ndarray:
@@ -105,6 +109,7 @@ def _commissure_block(registration: Registration) -> Block:
         [_spread(patch, likelihood.scan, at) for patch, at in zip(likelihood.patches, places, strict=True)],
         axis=1,
     )
+    covariances *= _WIDENING
     weights = 2 / np.einsum("pij,pji->p", hessians, covariances)
 
     # How AC's and PC's places, along and across their line, follow from the four parameters.
