@@ -7,6 +7,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from yte import process_yaml
 
 from commissure import SNAKEFILE
 from commissure.errors import InputError
@@ -51,6 +52,21 @@ def test_submission_and_status(tmp_path, monkeypatch, name, answer, job, asked):
     stand_in(tmp_path, "bkill" if name == "lsf" else "qdel", 'echo "$@" > cancelled')
     subprocess.run([SNAKEFILE.parent / "workflow/profiles/generic/cancel", finished, killed], check=True)
     assert Path("cancelled").read_text().split() == [job, job]
+
+
+def test_ctrl_c_does_not_kill_the_status_command(tmp_path):
+    stand_in(tmp_path, "squeue", "kill -INT 0; echo PENDING")
+    (tmp_path / "logs/cluster/job").mkdir(parents=True)
+    with (SNAKEFILE.parent / "workflow/profiles/generic/config.yaml").open() as profile:
+        command = process_yaml(profile, require_use_yte=True)["cluster-generic-status-cmd"]
+    site = os.environ | {
+        "PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}",
+        "COMMISSURE_SCHEDULER": "slurm",
+    }
+    answer = subprocess.check_output(
+        f"{command} 81@job", shell=True, env=site, cwd=tmp_path, start_new_session=True
+    )
+    assert answer == b"running\n"
 
 
 def test_a_sites_profile_is_laid_over_ours(tmp_path, monkeypatch):

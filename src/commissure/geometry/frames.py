@@ -44,8 +44,9 @@ def nearest_rotation(linear: np.ndarray) -> np.ndarray:
     return left @ right
 
 
-def in_ellipsoid(points: np.ndarray, centre: Vector, radii: Vector) -> np.ndarray:
-    x, y, z = ((points[..., axis] - centre[axis]) / radii[axis] for axis in range(3))
+def in_ellipsoid(points: np.ndarray, centre: Vector, radii: Vector | float) -> np.ndarray:
+    each = np.broadcast_to(radii, 3)
+    x, y, z = ((points[..., axis] - centre[axis]) / each[axis] for axis in range(3))
     return x * x + y * y + z * z < 1
 
 

@@ -6,7 +6,8 @@ __definitions__:
 
 executor: cluster-generic
 cluster-generic-submit-cmd: ?helper + " submit {threads} {resources.mem_mb} {resources.runtime}"
-cluster-generic-status-cmd: ?helper + " status"
+# If Ctrl-C killed this command, Snakemake would crash and leave its jobs running.
+cluster-generic-status-cmd: ?"trap '' INT; exec " + helper + " status"
 cluster-generic-cancel-cmd: ?str(commissure.SNAKEFILE.parent / "workflow/profiles/generic/cancel")
 cluster-generic-cancel-nargs: 50
 jobs: 200
