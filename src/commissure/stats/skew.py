@@ -17,6 +17,7 @@ MAP_SKEWNESS = 0.03
 # The same for a single test at p = 0.05, whose rate of false positives then passes 6%.
 COLUMN_SKEWNESS = 0.2
 _STANDARD_ERRORS = 3  # by which skewness must differ from zero to be believed
+_EVEN = 1.25  # the ratio of deviations that still counts as alike
 _SLIGHT = 0.3  # a smooth Gaussian map, with its few independent places, may show this much by chance
 
 
@@ -24,6 +25,11 @@ _SLIGHT = 0.3  # a smooth Gaussian map, with its few independent places, may sho
 class Skew:
     estimate: float  # the typical skewness of the contrast's estimate, in size
     deviations: np.ndarray  # (rows,): each row's relative deviation, as far as the design explains it
+
+    @property
+    def is_even(self) -> bool:
+        """Whether the rows vary about alike. If not, even permutations pass skewed errors too often."""
+        return bool(self.deviations.max() < _EVEN * self.deviations.min())
 
 
 def map_skew(design: Design, responses: np.ndarray, hypothesis: Hypothesis) -> Skew:

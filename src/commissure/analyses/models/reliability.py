@@ -39,8 +39,13 @@ def map_cautions(design: Design, values: np.ndarray, hypotheses: Mapping[str, Hy
     from commissure.stats.skew import MAP_SKEWNESS, map_skew
 
     cautions, flat = few_degrees(design, hypotheses), values.reshape(len(values), -1)
-    skewed = [name for name, one in hypotheses.items() if map_skew(design, flat, one).estimate > MAP_SKEWNESS]
-    guarded = [name for name in skewed if can_permute(design, hypotheses[name]) and values.ndim == 2]
+    skews = {name: map_skew(design, flat, one) for name, one in hypotheses.items()}
+    skewed = [name for name, skew in skews.items() if skew.estimate > MAP_SKEWNESS]
+    guarded = [
+        name
+        for name in skewed
+        if can_permute(design, hypotheses[name]) and values.ndim == 2 and skews[name].is_even
+    ]
     if guarded:
         cautions.append(
             f"The errors are skewed, so for {_listed(guarded, design)} the uncorrected p, rft and fdr may be "
@@ -48,7 +53,7 @@ def map_cautions(design: Design, values: np.ndarray, hypotheses: Mapping[str, Hy
         )
     if exposed := [name for name in skewed if name not in guarded]:
         cautions.append(
-            f"The errors are skewed, and sign flips take them to be symmetric, so for {_listed(exposed, design)} "
+            f"The errors are skewed, and here the shuffles cannot allow for it, so for {_listed(exposed, design)} "
             "every p may be too small. Smooth the maps more, or model their logarithm."
         )
     return cautions
