@@ -1,9 +1,9 @@
 """The study's report, status.tsv and quality.tsv."""
 
-from commissure.analyses.catalogue import CATALOGUE
 from commissure.io.atomic import write_json
 from commissure.io.dataset.items import Item
 from commissure.pipeline import outputs
+from commissure.pipeline.catalogue import Column
 from commissure.pipeline.job import Job, run
 from commissure.pipeline.provenance import versions
 from commissure.pipeline.receipts import read_receipt
@@ -15,7 +15,8 @@ from commissure.report.study import write_study_page
 def main(job: Job) -> None:
     receipts = [read_receipt(path) for path in job.input]
     found = outcomes([Item(**item) for item in job.params.listed], receipts)
-    scans = compare_scans(found, receipts, columns := CATALOGUE.quality)
+    columns = {name: Column(**column) for name, column in job.params.columns.items()}
+    scans = compare_scans(found, receipts, columns)
     if job.params.saved_list and not job.settings.exclude_file:
         job.flag(
             f"{outputs.EXCLUSIONS} lies in the output folder, but was not used: exclude_file is not set."

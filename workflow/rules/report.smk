@@ -42,6 +42,7 @@ rule report:
         listed=lambda wildcards: study.listed(),
         excluded=lambda wildcards: study.plan.excluded,
         left_behind=lambda wildcards: study.left_behind(),
+        columns={name: vars(column) for name, column in CATALOGUE.quality.items()},
         saved_list=lambda wildcards: Path(study.output_dir, EXCLUSIONS).exists(),
         settings=study.uses(*type(study.settings).model_fields),
         version=2,

@@ -8,7 +8,7 @@ from commissure.compiled import in_place, inlined
 from commissure.geometry.frames import move
 from commissure.geometry.volume import Volume
 
-_ONE = np.uint32(1)
+_ONE, _BLOCK = np.uint32(1), 256
 _LEVEL, _CLEAR = 1e-9, 1e-4  # voxels: a step too small to count, and a margin beyond any rounding
 
 
@@ -40,17 +40,62 @@ def _trilinear(data: np.ndarray, x: float, y: float, z: float) -> Any:
 
 
 @in_place
-def _at_points(data: np.ndarray, matrices: np.ndarray, points: np.ndarray, values: np.ndarray) -> None:
+def _within_cell(flat: np.ndarray, n: Any, row: Any, plane: Any, a: Any, b: Any, c: Any) -> Any:
+    """`_blend` from the voxel `n` of a flattened volume, whose rows and planes have these lengths."""
+    s, t, u, v = flat[n], flat[n + row], flat[n + plane], flat[n + plane + row]
+    n += np.uint64(1)
+    s, t = s + c * (flat[n] - s), t + c * (flat[n + row] - t)
+    u, v = u + c * (flat[n + plane] - u), v + c * (flat[n + plane + row] - v)
+    s, u = s + b * (t - s), u + b * (v - u)
+    return s + a * (u - s)
+
+
+@in_place
+def _find_cells(m: np.ndarray, points: np.ndarray, shape: Any, cells: np.ndarray, shares: np.ndarray) -> None:
+    """Each point's first voxel, or -1 if it is not between eight. Without branches, this does several at once."""
+    nx, ny, nz = shape
+    mxx, mxy, mxz, mx = m[0, 0], m[0, 1], m[0, 2], m[0, 3]
+    myx, myy, myz, my = m[1, 0], m[1, 1], m[1, 2], m[1, 3]
+    mzx, mzy, mzz, mz = m[2, 0], m[2, 1], m[2, 2], m[2, 3]
+    for n in range(len(points) // 3):
+        p, q, r = points[3 * n], points[3 * n + 1], points[3 * n + 2]
+        x, y = mxx * p + mxy * q + mxz * r + mx, myx * p + myy * q + myz * r + my
+        z = mzx * p + mzy * q + mzz * r + mz
+        i, j, k = np.floor(x), np.floor(y), np.floor(z)
+        inside = (x >= 0) & (x < nx - 1) & (y >= 0) & (y < ny - 1) & (z >= 0) & (z < nz - 1)
+        cells[n] = (i * ny + j) * nz + k if inside else -1.0
+        shares[n], shares[_BLOCK + n], shares[2 * _BLOCK + n] = x - i, y - j, z - k
+
+
+@in_place
+def _at_points(
+    data: np.ndarray,
+    flat: np.ndarray,
+    matrices: np.ndarray,
+    points: np.ndarray,
+    room: tuple[np.ndarray, np.ndarray],
+    values: np.ndarray,
+) -> None:
+    """`points` are flattened, and `room` takes a block's cells and shares."""
+    cells, shares = room
+    row, plane = np.uint64(data.shape[2]), np.uint64(data.shape[1] * data.shape[2])
     for pose in range(len(matrices)):
         m = matrices[pose]
-        for n in range(len(points)):
-            x, y, z = points[n, 0], points[n, 1], points[n, 2]
-            values[pose, n] = _trilinear(
-                data,
-                m[0, 0] * x + m[0, 1] * y + m[0, 2] * z + m[0, 3],
-                m[1, 0] * x + m[1, 1] * y + m[1, 2] * z + m[1, 3],
-                m[2, 0] * x + m[2, 1] * y + m[2, 2] * z + m[2, 3],
-            )
+        for start in range(0, values.shape[1], _BLOCK):
+            some, found = points[3 * start : 3 * (start + _BLOCK)], values[pose, start : start + _BLOCK]
+            _find_cells(m, some, data.shape, cells, shares)
+            for n in range(len(found)):
+                if cells[n] >= 0:
+                    a, b, c = shares[n], shares[_BLOCK + n], shares[2 * _BLOCK + n]
+                    found[n] = _within_cell(flat, np.uint64(np.int64(cells[n])), row, plane, a, b, c)
+                else:
+                    x, y, z = some[3 * n], some[3 * n + 1], some[3 * n + 2]
+                    found[n] = _trilinear(
+                        data,
+                        m[0, 0] * x + m[0, 1] * y + m[0, 2] * z + m[0, 3],
+                        m[1, 0] * x + m[1, 1] * y + m[1, 2] * z + m[1, 3],
+                        m[2, 0] * x + m[2, 1] * y + m[2, 2] * z + m[2, 3],
+                    )
 
 
 @in_place
@@ -98,13 +143,7 @@ def _on_grid(data: np.ndarray, flat: np.ndarray, m: np.ndarray, values: np.ndarr
             line = values[i, j, begin:end]
             for k in range(len(line)):
                 n = np.uint64(p >> 32) * plane + np.uint64(q >> 32) * row + np.uint64(r >> 32)
-                a, b, c = _share(p), _share(q), _share(r)
-                s, t, u, v = flat[n], flat[n + row], flat[n + plane], flat[n + plane + row]
-                n += np.uint64(1)
-                s, t = s + c * (flat[n] - s), t + c * (flat[n + row] - t)
-                u, v = u + c * (flat[n + plane] - u), v + c * (flat[n + plane + row] - v)
-                s, u = s + b * (t - s), u + b * (v - u)
-                line[k] = s + a * (u - s)
+                line[k] = _within_cell(flat, n, row, plane, _share(p), _share(q), _share(r))
                 p, q, r = p + dp, q + dq, r + dr
 
 
@@ -135,7 +174,11 @@ class Sampler:
         matrices = self._to_voxels if to_world is None else self._to_voxels @ to_world
         flat = np.require(points, np.float64, ["C", "W"]).reshape(-1, 3)
         values = np.empty((matrices.size // 16, len(flat)), np.float32)
-        _at_points(self._data, np.ascontiguousarray(matrices.reshape(-1, 4, 4)), flat, values)
+        stack, room = (
+            np.ascontiguousarray(matrices.reshape(-1, 4, 4)),
+            (np.empty(_BLOCK), np.empty(3 * _BLOCK, "f4")),
+        )
+        _at_points(self._data, self._data.ravel(), stack, flat.ravel(), room, values)
         return values.reshape(matrices.shape[:-2] + points.shape[:-1])
 
     def along(self, starts: np.ndarray, directions: np.ndarray, offsets: np.ndarray) -> np.ndarray:

@@ -29,7 +29,8 @@ def start_jobs_warm() -> Iterator[None]:
             from snakemake.script import PythonScript
 
             PythonScript.execute_script = _forking(PythonScript.execute_script)
-            multiprocessing.set_forkserver_preload([__name__, "snakemake.io", *os.environ[PRELOAD].split()])
+            always = "commissure.pipeline.first_import", __name__, "snakemake.io"
+            multiprocessing.set_forkserver_preload([*always, *os.environ[PRELOAD].split()])
     try:
         yield
     finally:
