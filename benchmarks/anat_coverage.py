@@ -13,7 +13,7 @@ from commissure.io import load_template
 from commissure.simulate.heads import simulate_head
 
 
-def main(rescans: int = 120, first_seed: int = 1000) -> None:
+def main(rescans: int = 250, first_seed: int = 3000) -> None:
     template, model = load_template()
     covered, errors, widths = [], [], []
     for seed in range(first_seed, first_seed + rescans):
