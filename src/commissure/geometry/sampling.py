@@ -174,10 +174,8 @@ class Sampler:
         matrices = self._to_voxels if to_world is None else self._to_voxels @ to_world
         flat = np.require(points, np.float64, ["C", "W"]).reshape(-1, 3)
         values = np.empty((matrices.size // 16, len(flat)), np.float32)
-        stack, room = (
-            np.ascontiguousarray(matrices.reshape(-1, 4, 4)),
-            (np.empty(_BLOCK), np.empty(3 * _BLOCK, "f4")),
-        )
+        stack = np.ascontiguousarray(matrices.reshape(-1, 4, 4))
+        room = np.empty(_BLOCK), np.empty(3 * _BLOCK, np.float32)
         _at_points(self._data, self._data.ravel(), stack, flat.ravel(), room, values)
         return values.reshape(matrices.shape[:-2] + points.shape[:-1])
 
@@ -199,9 +197,9 @@ class Sampler:
         """The volume on another grid, whose own space `to_world` takes to the volume's. Files' `order` is F."""
         values = np.zeros(shape, np.float32, order)
         to_voxels = self._to_voxels @ (affine if to_world is None else to_world @ affine)
-        rows, to_voxels = (
-            (values, to_voxels) if order == "C" else (values.T, to_voxels[:, [2, 1, 0, 3]].copy())
-        )
+        rows = values
+        if order == "F":
+            rows, to_voxels = values.T, to_voxels[:, [2, 1, 0, 3]].copy()
         if np.isfinite(to_voxels).all():
             _on_grid(self._data, self._data.ravel(), to_voxels, rows)
         return Volume(values, affine)

@@ -20,7 +20,7 @@ _THREAD_LIMITS = (
     "NUMBA_NUM_THREADS",
     "ITK_GLOBAL_DEFAULT_NUMBER_OF_THREADS",
 )
-# By these, glibc keeps a freed image's memory for the next. Fetching it anew would take a tenth of a job's time.
+# By these, glibc keeps a freed image's memory for the next. Otherwise each is fetched anew from the system.
 _FREED_MEMORY = "MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import ndimage, special
 from scipy.spatial.transform import Rotation
 
-from commissure.geometry.frames import frame, lattice, move
+from commissure.geometry.frames import frame, grid_points
 from commissure.geometry.volume import Volume
 from commissure.io.atomic import PathLike, write_json
 from commissure.io.images.volumes import write_volume
@@ -110,7 +110,7 @@ def simulate_run(
     phantom = phantom or Phantom(_head, _PATCHES, _FIELD_OF_VIEW_MM)
     shape = np.round(phantom.field_of_view_mm / voxel_mm).astype(int)
     affine = frame(voxel_mm, -voxel_mm * (shape - 1) / 2)
-    points = move(affine, lattice(*map(np.arange, shape))).astype(np.float32)
+    points = grid_points(affine, shape).astype(np.float32)
     order = np.argsort([*range(0, shape[2], 2), *range(1, shape[2], 2)])
     slice_times = order * paradigm.repetition_time / shape[2]
     gains = np.ones(len(paradigm.onsets)) if gains is None else gains

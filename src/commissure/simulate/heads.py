@@ -9,7 +9,7 @@ from scipy import ndimage
 from commissure.anat.pose import Pose
 from commissure.anat.template import ACPC_MM, ACPC_TO_TEMPLATE, envelope_depth
 from commissure.geometry.filters import blur
-from commissure.geometry.frames import Vector, frame, in_ellipsoid, lattice, move, rotation
+from commissure.geometry.frames import Vector, frame, grid_points, in_ellipsoid, move, rotation
 from commissure.geometry.sampling import Sampler
 from commissure.geometry.volume import Volume
 from commissure.io.images.template import read_icbm152
@@ -74,7 +74,7 @@ def simulate_head(
     pose = Pose(frame(turn, np.add(shift, turn @ [0, 17, 0])), anatomy.scale * ACPC_MM)
     shape = np.round(_FIELD_OF_VIEW_MM / spacing_mm).astype(int)
     affine = frame(spacing_mm, -spacing_mm * (shape - 1) / 2)
-    world = move(affine, lattice(*map(np.arange, shape)))
+    world = grid_points(affine, shape)
     source = anatomy.undo(move(pose.world_to_acpc, world))
     head, depth = _template_head()
     sharp = blur(head, 0.4 * np.sqrt(max(spacing_mm**2 - 1, 0)))
